@@ -1,0 +1,145 @@
+"""The only module that knows how poliastro, boinor and hapsira differ."""
+
+import importlib
+import importlib.util
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Orbit: TypeAlias = Any
+State: TypeAlias = Any
+
+_NAMES = ("boinor", "poliastro", "hapsira")
+
+MODULE_OF_NAME = {
+    name: module
+    for module, names in {
+        "bodies": "Body Sun Mercury Venus Earth Moon Mars Jupiter Saturn Uranus Neptune Pluto",
+        "core.perturbations": "J2_perturbation J3_perturbation atmospheric_drag_exponential third_body",
+        "core.propagation": "func_twobody",
+        "ephem": "Ephem",
+        "frames": "Planes",
+        "maneuver": "Maneuver",
+        "twobody": "Orbit",
+        "twobody.events": "AltitudeCrossEvent LatitudeCrossEvent LithobrakeEvent LosEvent "
+        "NodeCrossEvent PenumbraEvent UmbraEvent",
+        "twobody.propagation": "ALL_PROPAGATORS CowellPropagator DanbyPropagator "
+        "FarnocchiaPropagator GoodingPropagator MarkleyPropagator MikkolaPropagator "
+        "PimientaPropagator PropagatorKind RecseriesPropagator ValladoPropagator",
+        "twobody.sampling": "EpochBounds EpochsArray TrueAnomalyBounds",
+        "twobody.states": "ClassicalState ModifiedEquinoctialState RVState",
+    }.items()
+    for name in names.split()
+}
+
+
+class Host:
+    """One host's classes as attributes, each imported on first use."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in MODULE_OF_NAME:
+            raise AttributeError(name)
+        value = getattr(importlib.import_module(f"{self.name}.{MODULE_OF_NAME[name]}"), name)
+        setattr(self, name, value)
+        return value
+
+
+_HOSTS = {name: Host(name) for name in _NAMES}
+
+
+def _objection(name: str) -> str | None:
+    """Why this host cannot be used, or None if it can."""
+    try:
+        spec = importlib.util.find_spec(name)
+        if spec is None or not spec.submodule_search_locations:
+            return f"{name} is not installed"
+        folder = Path(next(iter(spec.submodule_search_locations)))
+        if not (folder / "twobody" / "propagation" / "enums.py").exists():
+            return (
+                f"the installed {name} is older than 0.17 and has another propagator protocol "
+                "(on Python 3.11 and later, pip silently picks poliastro 0.12)"
+            )
+        importlib.import_module(f"{name}.twobody")
+    except Exception as error:  # a host beside the wrong NumPy or astropy fails in many ways
+        return f"{name} fails on import ({type(error).__name__}: {error})"
+    return None
+
+
+def _imported_names() -> list[str]:
+    return [name for name in list(sys.modules) if name in _NAMES]
+
+
+def preferred_host() -> Host:
+    """The usable host that was imported first, or else the first one installed."""
+    objections = []
+    for name in dict.fromkeys([*_imported_names(), *_NAMES]):
+        if (objection := _objection(name)) is None:
+            return _HOSTS[name]
+        objections.append(objection)
+    raise ImportError(
+        f"poliastro-unified needs a host, but {'; '.join(objections)}. Run `pip install boinor` "
+        'or, on Python 3.10, `pip install poliastro==0.17.0 "numpy<2"`.'
+    )
+
+
+def hosts_in_use() -> list[Host]:
+    """Every usable host that has been imported, or else the preferred one."""
+    imported = [_HOSTS[name] for name in _imported_names() if _objection(name) is None]
+    return imported or [preferred_host()]
+
+
+@cache
+def _host_classes(kind: type) -> dict[str, Host]:
+    packages = ((base.__name__, base.__module__.partition(".")[0]) for base in kind.__mro__)
+    return {name: _HOSTS[package] for name, package in packages if package in _HOSTS}
+
+
+def host_of(value: Any, class_name: str) -> Host | None:
+    """The host whose class of that name ``value`` is an instance of, if there is one."""
+    kind: type = type(value)
+    return _host_classes(kind).get(class_name)
+
+
+def required_host(name: str, value: Any, class_name: str) -> Host:
+    if (host := host_of(value, class_name)) is None:
+        raise TypeError(
+            f"{name} must be an instance of {class_name} from poliastro 0.17, boinor or hapsira, "
+            f"got {type(value).__name__}"
+        )
+    return host
+
+
+def state_of(orbit: Orbit, name: str = "orbit") -> State:
+    required_host(name, orbit, "Orbit")
+    return orbit.state if hasattr(orbit, "state") else orbit._state
+
+
+class EveryKind:
+    """ELLIPTIC | PARABOLIC | HYPERBOLIC for all hosts at once: each accepts only its own Flag."""
+
+    def __and__(self, kind: Any) -> Any:
+        return kind
+
+    __rand__ = __and__
+
+    def __contains__(self, kind: Any) -> bool:
+        return host_of(kind, "PropagatorKind") is not None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, EveryKind) or (other in self and covers_every_conic(other))
+
+    def __hash__(self) -> int:
+        return hash(EveryKind)
+
+    def __repr__(self) -> str:
+        return "PropagatorKind.ELLIPTIC|PARABOLIC|HYPERBOLIC"
+
+
+def covers_every_conic(kind: Any) -> bool:
+    if host := host_of(kind, "PropagatorKind"):
+        return all(kind & member for member in host.PropagatorKind)
+    return isinstance(kind, EveryKind)

@@ -1,0 +1,126 @@
+"""Where units and time scales come off. Everything inside is in km, s, kg and rad."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time, TimeDelta
+
+from .core._checks import Floats, as_floats, bare_floats, check_finite, unexpanded
+
+KM_S = u.km / u.s
+KM_S2 = u.km / u.s**2
+KM2_S = u.km**2 / u.s
+KM3_S2 = u.km**3 / u.s**2
+_DAY = 86400.0
+
+
+def in_units(name: str, value: Any, unit: u.UnitBase) -> Floats:
+    """The float64 numbers of a Quantity, a table column or a list of these; NaN where masked."""
+    given = getattr(value, "unit", None)
+    if given is None:
+        if unit is u.one:
+            return as_floats(name, value)
+        if isinstance(value, list | tuple) and value:
+            return bare_floats(name, [in_units(name, item, unit) for item in value])
+        raise u.UnitTypeError(
+            f"{name} needs units convertible to {unit}, got {type(value).__name__} with none"
+        )
+    # To float64 first: a conversion in float32 would round.
+    array = bare_floats(name, value)
+    if given is unit:
+        return array
+    try:
+        with np.errstate(over="ignore"):
+            converted = np.asarray(u.Unit(given).to(unit, unexpanded(array)))
+    except (ValueError, TypeError):
+        raise u.UnitConversionError(
+            f"{name} needs units convertible to {unit}, got '{given}'"
+        ) from None
+    return converted if converted.shape == array.shape else np.broadcast_to(converted, array.shape)
+
+
+def finite_in_units(name: str, value: Any, unit: u.UnitBase) -> Floats:
+    array = in_units(name, value, unit)
+    check_finite(name, array)
+    return array
+
+
+def single(name: str, array: Floats) -> float:
+    if array.ndim:
+        raise ValueError(f"{name} must be a single value, got shape {array.shape}")
+    return float(array)
+
+
+def scalar_in_units(name: str, value: Any, unit: u.UnitBase) -> float:
+    return single(name, finite_in_units(name, value, unit))
+
+
+def vector_in_units(name: str, value: Any, unit: u.UnitBase) -> Floats:
+    array = in_units(name, value, unit)
+    if array.shape != (3,):
+        raise ValueError(f"{name} must have shape (3,), got {array.shape}")
+    check_finite(name, array, (-1,))
+    return array
+
+
+def is_instant(value: Any) -> bool:
+    return isinstance(value, Time) and not isinstance(value, TimeDelta)
+
+
+def as_instants(name: str, value: Any) -> Time:
+    """A Time, or a list of them as one."""
+    if isinstance(value, list | tuple) and value and all(map(is_instant, value)):
+        value = Time(value)
+    if not is_instant(value):
+        raise TypeError(f"{name} must be an astropy Time, got {type(value).__name__}")
+    check_finite(name, sum(_day_parts(name, value)))
+    return value
+
+
+def _day_parts(name: str, time: Time | TimeDelta) -> tuple[Floats, Floats]:
+    return bare_floats(name, time.jd1), bare_floats(name, time.jd2)
+
+
+def uniform_scale(epoch: Time) -> str:
+    """The scale in which spans from this epoch are measured. UTC has leap seconds."""
+    return "tai" if epoch.scale == "utc" else str(epoch.scale)
+
+
+def span(epoch: Time, instants: Time) -> Floats:
+    """Seconds from the epoch to the instants, whatever scale those are written in."""
+    scale = uniform_scale(epoch)
+    start, end = (_day_parts("epoch", getattr(time, scale)) for time in (epoch, instants))
+    return np.asarray((end[0] - start[0]) * _DAY + (end[1] - start[1]) * _DAY)
+
+
+def seconds(name: str, value: Any, epoch: Time | None = None) -> Floats:
+    """A Quantity or TimeDelta in seconds; also a Time, if there is an epoch to count from."""
+    if isinstance(value, TimeDelta):
+        days, fraction = _day_parts(name, value)
+        return np.asarray(days * _DAY + fraction * _DAY)
+    first = value[0] if isinstance(value, list | tuple) and value else value
+    if isinstance(first, TimeDelta):
+        return bare_floats(name, [seconds(name, item) for item in value])
+    if not is_instant(first):
+        return in_units(name, value, u.s)
+    if epoch is None:
+        raise TypeError(
+            f"{name} must be a duration, not a Time: there is no epoch here to count from"
+        )
+    return span(epoch, as_instants(name, value))
+
+
+def finite_seconds(name: str, value: Any, epoch: Time | None = None) -> Floats:
+    array = seconds(name, value, epoch)
+    check_finite(name, array)
+    return array
+
+
+def shifted(epoch: Time, elapsed: Any) -> Time:
+    """The epoch plus seconds. Outside the years that UTC can express, the result is in TAI."""
+    later = getattr(epoch, uniform_scale(epoch)) + TimeDelta(np.asarray(elapsed) * u.s)
+    try:
+        return getattr(later, epoch.scale)
+    except ValueError:
+        return later

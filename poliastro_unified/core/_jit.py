@@ -1,0 +1,36 @@
+"""The two ways in which this package compiles a function.
+
+Neither uses ``fastmath``: every fused multiply-add is written out, so a result does not depend
+on the lane, block or thread that computed it.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
+
+# Compiled code allocates nothing, so it can do without numba's atomic reference counts.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a helper that only compiled code calls, and that disappears into its caller."""
+    return cast(_Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile an entry point: it releases the GIL, and is cached on disk where that is possible."""
+    # numba checks only the file that defines a function, and would serve stale code after an
+    # upgrade that changes a helper. It names the cache after the function, so the name tells.
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    try:
+        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
