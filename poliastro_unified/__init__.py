@@ -1,6 +1,10 @@
 """One parameter and one set of formulas for every orbit, for poliastro, boinor and hapsira."""
 
-from . import core, distributed, host
+from . import core, distributed, host, thrust
+from .analytical import first_approximation
+from .elements import Elements
+from .osculating import OsculatingPropagator
+from .trajectory import PropagationError, Trajectory
 from .batch import propagate, propagate_covariance, rv_at
 from .conic import Conic
 from .default import use_as_default
@@ -11,6 +15,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Conic",
+    "Elements",
+    "OsculatingPropagator",
+    "PropagationError",
+    "Trajectory",
+    "first_approximation",
+    "thrust",
     "UnifiedPropagator",
     "XiBounds",
     "core",

@@ -2,7 +2,9 @@
 
 import importlib
 import importlib.util
+import inspect
 import sys
+import traceback
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +18,7 @@ MODULE_OF_NAME = {
     name: module
     for module, names in {
         "bodies": "Body Sun Mercury Venus Earth Moon Mars Jupiter Saturn Uranus Neptune Pluto",
+        "constants": "J2000",
         "core.perturbations": "J2_perturbation J3_perturbation atmospheric_drag_exponential third_body",
         "core.propagation": "func_twobody",
         "ephem": "Ephem",
@@ -116,6 +119,21 @@ def required_host(name: str, value: Any, class_name: str) -> Host:
 def state_of(orbit: Orbit, name: str = "orbit") -> State:
     required_host(name, orbit, "Orbit")
     return orbit.state if hasattr(orbit, "state") else orbit._state
+
+
+def orbit_holding(state: State) -> Orbit:
+    """The Orbit whose state the host has passed to a propagator, for reporting a failure.
+
+    The protocol passes no epoch, but the host's calling frame has the Orbit. If there is none, the
+    state gets the host's default epoch.
+    """
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        for name in "self", "orbit":
+            candidate = frame.f_locals.get(name)
+            if host_of(candidate, "Orbit") and state_of(candidate) is state:
+                return candidate
+    host = required_host("state", state, "BaseState")
+    return host.Orbit(state, host.J2000)
 
 
 class EveryKind:

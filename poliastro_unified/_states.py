@@ -81,7 +81,9 @@ class Setting:
         nu = anomaly_that_carries(conic.p, conic.ecc, r[0], r[1])
         if nu is None:
             return self.vector_state(*_oriented(conic, r, v))
-        return self.host.ClassicalState(self.attractor, (*given[:5], nu * u.rad), self.plane)
+        return self.host.ClassicalState(
+            self.attractor, (*given[:5], u.Quantity(nu, u.rad)), self.plane
+        )
 
 
 def _oriented(elements: Classical, *vectors: Floats) -> list[Floats]:

@@ -1,5 +1,7 @@
 """Where units and time scales come off. Everything inside is in km, s, kg and rad."""
 
+import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,7 +54,17 @@ def single(name: str, array: Floats) -> float:
     return float(array)
 
 
+@lru_cache(maxsize=256)
+def _factor(given: u.UnitBase, unit: u.UnitBase) -> float:
+    return float(given.to(unit)) if given.is_equivalent(unit) else math.nan
+
+
 def scalar_in_units(name: str, value: Any, unit: u.UnitBase) -> float:
+    # A shortcut for good input: a single propagation reads seven of these.
+    if type(value) is u.Quantity and not value.ndim and value.dtype == np.float64:
+        number = float(value.view(np.ndarray)) * _factor(value.unit, unit)
+        if math.isfinite(number):
+            return number
     return single(name, finite_in_units(name, value, unit))
 
 

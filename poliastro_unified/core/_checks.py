@@ -33,6 +33,8 @@ def unexpanded(array: NDArray[Any]) -> NDArray[Any]:
 
 def bare_floats(name: str, value: Any) -> Floats:
     """The numbers of an array as float64, NaN where masked, whatever unit it carries."""
+    if type(value) in (float, np.float64):
+        return np.asarray(value)
     try:
         array = np.asarray(getattr(value, "unmasked", value))
         if array.dtype.kind not in "iufO" or value is None:
@@ -41,7 +43,8 @@ def bare_floats(name: str, value: Any) -> Floats:
             array = np.broadcast_to(unexpanded(array).astype(np.float64), array.shape)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{name} must be an array of real numbers: {error}") from None
-    if isinstance(value, np.ndarray) and np.any(mask := getattr(value, "mask", False)):
+    mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
+    if mask is not None and np.any(mask):
         return np.where(mask, np.nan, array)
     return array
 
@@ -60,8 +63,8 @@ def refuse(
 ) -> None:
     """Raise if ``bad`` is true anywhere, naming the first such index, counted from ``origin``."""
     if np.any(bad):
-        index = np.unravel_index(np.argmax(bad), np.shape(bad))
-        index = tuple(int(i) + first for i, first in zip(index, origin or repeat(0), strict=False))
+        found = np.unravel_index(np.argmax(bad), np.shape(bad))
+        index = tuple(int(i) + first for i, first in zip(found, origin or repeat(0), strict=False))
         place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
         raise error(f"{name} {cause}{place}")
 

@@ -167,20 +167,24 @@ def copysign(typing: Any, x: Real, y: Real) -> Real:
     return _elementwise(lambda builder, *values: _call_llvm(builder, "copysign", *values), x, y)
 
 
+def _greater(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", x, y), y, x)
+
+
+def _lesser(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), y, x)
+
+
 @intrinsic
 def maximum(typing: Any, x: Real, y: Real) -> Real:
     """The greater of the two, or ``x`` if either is NaN."""
-    return _elementwise(
-        lambda b, one, other: b.select(b.fcmp_ordered("<", one, other), other, one), x, y
-    )
+    return _elementwise(_greater, x, y)
 
 
 @intrinsic
 def minimum(typing: Any, x: Real, y: Real) -> Real:
     """The lesser of the two, or ``x`` if either is NaN."""
-    return _elementwise(
-        lambda b, one, other: b.select(b.fcmp_ordered(">", one, other), other, one), x, y
-    )
+    return _elementwise(_lesser, x, y)
 
 
 # The upper half of a float, read as a fixed-point number, is its logarithm plus 1023. The lower
@@ -248,6 +252,35 @@ def lane(typing: Any, x: Real, index: Any) -> Any:
     return types.float64(x, index), lambda _, builder, __, values: builder.extract_element(*values)
 
 
+def _picked(builder: Any, left: Any, right: Any, indices: Any) -> Any:
+    indices = list(indices)
+    mask = ir.Constant(ir.VectorType(_INT32, len(indices)), indices)
+    return builder.shuffle_vector(left, right, mask)
+
+
+def _fold(x: Real, emit: Callable[..., Any]) -> Any:
+    """Signature and code that combine all lanes into one float, half with half."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rest = values[0]
+        while (half := rest.type.count // 2) > 0:
+            low, high = (_picked(builder, rest, rest, range(i, i + half)) for i in (0, half))
+            rest = emit(builder, low, high)
+        return builder.extract_element(rest, _INT32(0))
+
+    return types.float64(x), lower
+
+
+@intrinsic
+def sum_of_lanes(typing: Any, x: Real) -> Any:
+    return _fold(x, ir.IRBuilder.fadd)
+
+
+@intrinsic
+def greatest_lane(typing: Any, x: Real) -> Any:
+    return _fold(x, _greater)
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     offset = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -274,13 +307,6 @@ def store(typing: Any, array: Any, offset: Any, x: Real) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, offset, x), lower
-
-
-def _picked(builder: Any, left: Any, right: Any, indices: Any) -> Any:
-    indices = list(indices)
-    return builder.shuffle_vector(
-        left, right, ir.Constant(ir.VectorType(_INT32, len(indices)), indices)
-    )
 
 
 _TRIPLES_POINTER = ir.VectorType(_DOUBLE, 3 * WIDTH).as_pointer()

@@ -13,7 +13,7 @@ from ._jit import inlined, kernel
 from ._lanes import WIDTH, Real, all_lanes, any_lane, load, load_triples, spread, store_triples
 from ._motion import advance, periapsis_of, start_of
 from ._transition import store_transition
-from ._vectors import Vector, choose
+from ._vectors import Vector, choose, flaw
 
 _K, _R0, _V0, _B, _TOF = range(5)
 SCRATCH_SIZE = 36 * WIDTH
@@ -88,19 +88,13 @@ def _put_vectors(result: Any, index: int, count: int, vectors: Vector, scratch: 
 @inlined
 def _put_matrices(result: Any, index: int, count: int, rows: Any) -> Real:
     """Transpose 36 rows of lanes into ``count`` matrices. Returns 0 where finite, else NaN."""
-    flaw = spread(0.0)
+    flaws = spread(0.0)
     for c in range(36):
-        flaw += 0.0 * load(rows, c * WIDTH)
+        flaws += 0.0 * load(rows, c * WIDTH)
     for i in range(count):
         for c in range(36):
             result[uintp(36 * (index + i) + c)] = rows[uintp(c * WIDTH + i)]
-    return flaw
-
-
-@inlined
-def _flaw(a: Vector) -> Real:
-    """0 where the vector is finite, else NaN."""
-    return (a[0] - a[0]) + (a[1] - a[1]) + (a[2] - a[2])
+    return flaws
 
 
 @kernel
@@ -136,15 +130,15 @@ def sweep(
             tof = _scalars(inputs, shape, steps, _TOF, index, count, scratch)
             end = advance(start, periapsis, tof)
             end_r, end_v = end.r, end.v
-            flaw = _flaw(end_r) + _flaw(end_v)
-            unmoved = (tof == 0.0) & (flaw == 0.0)
+            flaws = flaw(end_r) + flaw(end_v)
+            unmoved = (tof == 0.0) & (flaws == 0.0)
             if any_lane(unmoved):  # bit for bit, the signs of zeros too
                 end_r, end_v = choose(unmoved, r0, end_r), choose(unmoved, v0, end_v)
             _put_vectors(r, index, count, end_r, scratch)
             _put_vectors(v, index, count, end_v, scratch)
             if stm is not None:
                 store_transition(scratch, start, periapsis, end)
-                flaw += _put_matrices(stm, index, count, scratch)
-            finite &= all_lanes(flaw == 0.0)
+                flaws += _put_matrices(stm, index, count, scratch)
+            finite &= all_lanes(flaws == 0.0)
             index += count
     return finite

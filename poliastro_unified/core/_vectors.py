@@ -57,6 +57,12 @@ def largest_component(a: Vector) -> Real:
 
 
 @inlined
+def flaw(a: Vector) -> Real:
+    """0 where the vector is finite, else NaN."""
+    return (a[0] - a[0]) + (a[1] - a[1]) + (a[2] - a[2])
+
+
+@inlined
 def load_vector(rows: Any, row: int) -> Vector:
     """Read three rows of an array that is ``WIDTH`` wide."""
     return load(rows, row * WIDTH), load(rows, (row + 1) * WIDTH), load(rows, (row + 2) * WIDTH)
