@@ -49,12 +49,12 @@ def _sorted_forces(acceleration: Any, f: Any) -> tuple[list[_Law], list[ForceFun
 
 
 def _all_segments(flight: Flight, progress: bool = False) -> Floats:
-    batches = [np.empty((0, *SEGMENT_SHAPE))]
+    kept = bytearray()  # grows in place
     with Progress("Propagating", progress) as bar:
         for batch in flight:
-            batches.append(batch.copy())
+            kept += batch.data
             bar.update(flight.t / flight.tof)
-    return np.concatenate(batches)
+    return np.frombuffer(kept).reshape(-1, *SEGMENT_SHAPE)
 
 
 def _flown_again(settings: Settings, schedule: Schedule, start: Initial, tof: float) -> Floats:
@@ -106,7 +106,7 @@ class OsculatingPropagator:
         rtol: float = 1e-10,
         events: Any = None,
         approximations: int | None = None,
-        max_segments: int = 2_000_000,
+        max_segments: int = 1_000_000,
         *,
         f: Callable[..., Any] | None = None,
         max_step: u.Quantity | None = None,

@@ -54,7 +54,7 @@ from ._step_control import (
     after_acceptance,
     judge,
     plan_length,
-    stop_before,
+    close_in,
 )
 from ._vectors import dot, flaw, load_vector, store_vector
 
@@ -182,9 +182,12 @@ def _ask(run: Any, segment: Any, work: Any, exchange: Any, callers: Any) -> bool
     store_vector(exchange, STATE, r)
     store_vector(exchange, STATE + 3, v)
     store_vector(exchange, ANSWER, (0.0, 0.0, 0.0))
-    wanted = load(IN_HALF, 0) if _asks_half(run) else spread(1.0)
-    store(exchange, WANTED * WIDTH, wanted)
-    run.force_calls += int(sum_of_lanes(wanted))
+    store(exchange, WANTED * WIDTH, load(IN_HALF, 0) if _asks_half(run) else spread(1.0))
+    if _saves_calls(run) and run.control.passes:
+        exchange[WANTED, 0] = 0.0  # the first node never moves
+        for c in range(3):
+            exchange[ANSWER + c, 0] = work[LAST_ANSWER + c, 0]
+    run.force_calls += int(sum_of_lanes(row_of(exchange, WANTED)))
     for i in range(len(callers)):
         if not call_compiled(callers[i], exchange, run.mu):
             return False
@@ -238,7 +241,7 @@ def _iterate(run: Any, segment: Any, work: Any, exchange: Any) -> int:
         run.bad_node = node = _first_bad_node(work)
         if abs(segment[ELAPSED, node]) <= 1e-12 * abs(run.t) or run.rejections > 8:
             return NOT_FINITE
-        stop_before(run.control, length, node - 1)
+        close_in(run.control, length, node - 1, node)
     elif run.has_functions and run.control.passes == 0 and _must_look_closer(run, work, exchange):
         run.control.next_longest = length
     else:
@@ -246,7 +249,7 @@ def _iterate(run: Any, segment: Any, work: Any, exchange: Any) -> int:
         change = next_approximation(segment, work, scales)
         if change > 1e-6 and duration < 1e-15 * abs(run.t):  # a singularity between two floats
             return NOT_CONVERGING
-        verdict = judge(run.control, segment, work, scales, length, change, _asks_half(run))
+        verdict = judge(run.control, segment, work, scales, change, _asks_half(run))
         if verdict in (ITERATE, ACCEPT):
             run.phase = _ITERATING if verdict == ITERATE else _SOLVED
             return 0

@@ -9,7 +9,7 @@ from ._approximations import ACCELERATION, Scales, unresolved
 from ._jit import inlined
 from ._lanes import WIDTH
 from ._nodes import LAST, NODES
-from ._segments import B
+from ._segments import HEADER, LENGTH, B
 from ._spinors import Spinor, inner
 from ._stumpff import rough_anomaly
 
@@ -28,6 +28,7 @@ CONTROL = np.dtype(
         ("next_longest", float),
         ("reach", float),  # `_reach` where this segment began
         ("wary", np.int64),  # segments to go before lengths may grow freely again
+        ("rough_streak", np.int64),
         ("gap", float),  # |length| that follows this segment and holds a jump, or 0
         ("cruise", float),  # |length| to resume after a jump, or 0
     ]
@@ -37,10 +38,13 @@ _MISS = 30.0  # measured: the error of interpolation over the first coefficient 
 _ROUNDING = 1e-16
 _MAX_PASSES = 30
 _LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
-_DECAY_SPAN = 8
+_LARGEST_COUNTED_CHANGE = 0.3  # so that even the first approximation is one
 _WARY_SEGMENTS = 8
+_ROUGH = 10.0  # coefficients that fall by less than this over eight degrees show a break
+# Between breaks a force is smooth. One that never is has noise, which no shorter segment cures.
+_ROUGH_SEGMENTS_OF_NOISE = 12
 # Semi-major axis, in half-lengths of a segment, of the ellipse that must be free of singularities
-_CLEARANCE = 1.32
+_CLEARANCE = 1.37
 
 
 def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
@@ -48,7 +52,7 @@ def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
     # The estimate of the error inside a segment is some five times too high. An error at its end
     # changes the period, so those add up as the square of the number of revolutions.
     share = 10 / max(revolutions, 300.0) / max(revolutions, 300.0)
-    return 5 * max(rtol, 1e-15), max(share * rtol, _ROUNDING)
+    return 5 * max(rtol, 1e-15), max(share * rtol, 0.01 * _ROUNDING)
 
 
 @inlined
@@ -98,38 +102,40 @@ def plan_length(
 
 
 @inlined
-def _slope(work: Any, gap: int) -> float:
-    if not 0 <= gap < LAST:
+def _bend(work: Any, node: int) -> float:
+    """The size of the acceleration's second derivative at an inner node, or else 0."""
+    if not 0 < node < LAST:
         return 0.0
-    rise = 0.0
+    before, after = NODES[node] - NODES[node - 1], NODES[node + 1] - NODES[node]
+    turn = 0.0
     for row in range(ACCELERATION, ACCELERATION + 3):
-        rise += abs(work[row, gap + 1] - work[row, gap])
-    return float(rise / (NODES[gap + 1] - NODES[gap]))
+        here = work[row, node]
+        turn += abs((work[row, node + 1] - here) / after - (here - work[row, node - 1]) / before)
+    return float(turn / (before + after))
 
 
 @inlined
-def _first_jump(work: Any) -> int:
-    """The first node after which the acceleration is far steeper than on either side, or -1."""
-    steepest = 0.0
-    for gap in range(LAST):
-        steepest = max(steepest, _slope(work, gap))
-    for gap in range(LAST):
-        if _slope(work, gap) > 3.0 * max(
-            _slope(work, gap - 1), _slope(work, gap + 1), 0.003 * steepest
-        ):
-            return gap
-    return -1
+def _first_break(work: Any) -> int:
+    """The first node beside which the acceleration has a jump, a kink or a short burn, or 0."""
+    sharpest = 0.0
+    for node in range(1, LAST):
+        sharpest = max(sharpest, _bend(work, node))
+    for node in range(1, LAST):
+        around = max(_bend(work, node - 2), _bend(work, node + 2), 1e-5 * sharpest)
+        if _bend(work, node) > 3.0 * around:
+            return node
+    return 0
 
 
 @inlined
-def stop_before(control: Any, length: float, node: int) -> None:
-    """Close in on trouble that lies just after a node: go up to the node, then over that gap alone.
+def close_in(control: Any, length: float, before: int, after: int) -> None:
+    """Narrow down trouble between two nodes: go up to the first, then over that gap alone.
 
-    Each round narrows it some thirty times, where halving would only narrow it twice.
+    Each round narrows it some twenty times, where halving would only narrow it twice.
     """
-    gap = length * (NODES[node + 1] - NODES[node])
+    gap = length * (NODES[after] - NODES[before])
     control.cruise = max(control.cruise, length)
-    control.next_longest, control.gap = (length * NODES[node], gap) if node else (gap, 0.0)
+    control.next_longest, control.gap = (length * NODES[before], gap) if before else (gap, 0.0)
 
 
 @inlined
@@ -140,31 +146,41 @@ def _shorten(control: Any, length: float, factor: float) -> int:
 
 
 @inlined
-def _truncation(control: Any, segment: Any, work: Any, scales: Scales) -> float:
-    """The error from having so few nodes, as a share of what is allowed."""
+def _truncation(
+    control: Any, segment: Any, work: Any, scales: Scales, early: bool
+) -> tuple[float, bool]:
+    """The error from having so few nodes, as a share of what is allowed, and if the force is smooth.
+
+    For a smooth force the error at the end is that of twice the degree, and so negligible. An
+    ``early`` look, to give up cheaply, leaves that error aside.
+    """
     tail = unresolved(segment, work, scales, LAST)
-    if tail < 1e-6 * control.carried:
-        return 0.0
-    # The end's error is that of twice the degree. It is smaller only if the force is smooth.
-    decay = min(tail / unresolved(segment, work, scales, LAST - _DECAY_SPAN), 1.0)
-    rough = tail - control.change if control.guessed else tail  # less what remains of the guess
-    return float(max(tail / control.within, rough * decay**3 / control.carried))
+    # A first guess leaves some roughness of its own, which each pass wears down.
+    leftover = 1e-3 * control.change * control.guessed if early else 0.0
+    within = tail / (control.within + leftover)
+    if within <= 1.0 if early else tail * control.reach < 0.1 * _ROUNDING * control.longest:
+        return within, True
+    # Four coefficients, since beside a kink two in a row can vanish.
+    top = tail + unresolved(segment, work, scales, LAST - 2)
+    lower = unresolved(segment, work, scales, LAST - 8) + unresolved(
+        segment, work, scales, LAST - 10
+    )
+    roughness = min(_ROUGH * top / lower, 1.0)
+    smooth = roughness < 0.5 or top * control.reach < 100 * _ROUNDING * control.longest
+    if early or control.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
+        return within, smooth
+    if control.guessed:
+        top -= 0.1 * control.change
+    return max(within, top * roughness**8 / max(control.carried, _ROUNDING)), smooth
 
 
 @inlined
-def judge(
-    control: Any,
-    segment: Any,
-    work: Any,
-    scales: Scales,
-    length: float,
-    change: float,
-    halved: bool,
-) -> int:
-    """The verdict on the approximation that just changed the elements by ``change``."""
+def _has_converged(
+    control: Any, segment: Any, work: Any, scales: Scales, change: float, halved: bool
+) -> bool:
+    """Note this pass, and tell whether the changes still to come are negligible."""
     control.passes += 1
-    first = control.passes == 1
-    ratio = 0.5 if first else change / control.change
+    ratio = 0.5 if control.passes == 1 else change / control.change
     contraction = max(ratio, control.contraction) if control.passes > 2 else min(4.0 * ratio, 0.5)
     control.change, control.contraction = change, ratio
     if halved:  # the nodes left out miss about this share of the change
@@ -172,37 +188,51 @@ def judge(
             segment, work, scales, 1
         )
         contraction = max(contraction, min(_MISS * missed, 0.5))
-    if first:
-        control.next_longest = length * min(
-            4.0, 0.6 * _LARGEST_CHANGE / max(change, control.guessed)
-        )
-    if not change < _LARGEST_CHANGE:
-        return _shorten(control, length, 0.6 * _LARGEST_CHANGE / change)
-
-    converged = change < 8 * _ROUNDING or change * contraction < control.carried * (
-        1.0 - contraction
+    return bool(
+        change < 8 * _ROUNDING or change * contraction < control.carried * (1.0 - contraction)
     )
-    done = converged or control.passes == control.most_passes
-    stuck = not done and (control.passes == _MAX_PASSES or (control.passes > 3 and ratio > 0.6))
-    if first and not done:  # a first guess leaves some roughness of its own
-        allowed = control.within + 1e-3 * change * control.guessed
-        error = unresolved(segment, work, scales, LAST) / allowed
-    elif done or stuck:
-        error = _truncation(control, segment, work, scales)
-    else:
-        return ITERATE
-    factor = 0.9 * error ** (-1 / 20)
-    node = _first_jump(work) if error > 1.0 else -1
-    if node >= 0:
-        stop_before(control, length, node)
+
+
+@inlined
+def _reject(control: Any, work: Any, length: float, factor: float, smooth: bool) -> int:
+    node = 0 if smooth else _first_break(work)
+    if node:
+        close_in(control, length, node - 1, node + 1)
         return REJECT
-    if error > 1.0 or stuck:
-        control.wary = _WARY_SEGMENTS if segment[B, 0] > 0.0 else 0
-        return _shorten(control, length, min(factor, 0.5) if stuck else factor)
-    if not done:
+    control.wary = _WARY_SEGMENTS if smooth else 0
+    return _shorten(control, length, factor if smooth else min(factor, 0.3))
+
+
+@inlined
+def judge(
+    control: Any, segment: Any, work: Any, scales: Scales, change: float, halved: bool
+) -> int:
+    """The verdict on the approximation that just changed the elements by ``change``."""
+    length = abs(segment[HEADER, LENGTH])
+    converged = _has_converged(control, segment, work, scales, change, halved)
+    done, first = converged or control.passes == control.most_passes, control.passes == 1
+    stuck = not done and (
+        control.passes == _MAX_PASSES or (control.passes > 3 and control.contraction > 0.6)
+    )
+
+    largest = _LARGEST_COUNTED_CHANGE if control.most_passes else _LARGEST_CHANGE
+    if not change < largest:
+        return _shorten(control, length, 0.6 * largest / change)
+    if first:
+        control.next_longest = length * min(4.0, 0.6 * largest / max(change, control.guessed))
+
+    if not (first or done or stuck):
         return ITERATE
-    if control.wary and error > 1e-7:
+    error, smooth = _truncation(control, segment, work, scales, not (done or stuck))
+    factor = 0.9 * error ** (-1 / 20)
+    if error > 1.0:
+        return _reject(control, work, length, factor, smooth)
+    if not done:
+        return _shorten(control, length, 0.5) if stuck else ITERATE
+
+    if control.wary and error > 1e-7 and segment[B, 0] > 0.0:
         factor = min(factor, 1.02)
+    control.rough_streak = 0 if smooth else control.rough_streak + 1
     control.wary = max(control.wary - 1, 0)
     control.next_longest = min(control.next_longest, length * factor)
     return ACCEPT
