@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._events import Watch
-from ._functions import Halt, ForceFunction, answer_in_python, compiled_callers
+from ._functions import ForceFunction, Halt, answer_in_python, compiled_callers
 from ._schedule import Schedule
 from ._states import Initial
 from .core import _march
@@ -123,11 +123,11 @@ class Flight:
         """Move on to the end of these segments or to a terminal event; True at the latter."""
         stop = self.watch.scan(solved[0]) if self.settings.events else None
         self._segments += len(solved)
-        self.t = float(end_times(solved)[-1]) if stop is None else stop
-        if self.t:
-            self.state = states_at(solved[-1:], np.array([self.t]))[0]
-        if not np.isfinite(self.state).all():
-            raise Halt(self.t, "the state is beyond the range of float64")
+        t = float(end_times(solved)[-1]) if stop is None else stop
+        state = states_at(solved[-1:], np.array([t]))[0] if t else self.state
+        if not np.isfinite(state).all():
+            raise Halt(t, "the state is beyond the range of float64")
+        self.t, self.state = t, state
         return stop is not None
 
     def _check_progress(self) -> None:

@@ -31,6 +31,8 @@ MODULE_OF_NAME = {
         "FarnocchiaPropagator GoodingPropagator MarkleyPropagator MikkolaPropagator "
         "PimientaPropagator PropagatorKind RecseriesPropagator ValladoPropagator",
         "twobody.sampling": "EpochBounds EpochsArray TrueAnomalyBounds",
+        "twobody.thrust": "change_a_inc change_argp change_ecc_inc change_ecc_quasioptimal",
+        "util": "norm time_range",
         "twobody.states": "ClassicalState ModifiedEquinoctialState RVState",
     }.items()
     for name in names.split()
@@ -134,6 +136,30 @@ def orbit_holding(state: State) -> Orbit:
                 return candidate
     host = required_host("state", state, "BaseState")
     return host.Orbit(state, host.J2000)
+
+
+def _rebuilt_body(kind: type[tuple[Any, ...]], fields: tuple[Any, ...]) -> Any:
+    return tuple.__new__(kind, fields)
+
+
+def body_recipe(value: Any) -> tuple[Any, ...] | None:
+    """How to pickle a user's own Body. The hosts pickle a Body as a name in their module."""
+    host = host_of(value, "Body")
+    if host is None or getattr(sys.modules[host.Body.__module__], str(value.name), None) is value:
+        return None
+    return _rebuilt_body, (type(value), tuple(value))
+
+
+def mishandles_negative_times(method: Any) -> bool:
+    """Cowell's propagate_many integrates to the greatest time, and extrapolates to the others."""
+    return host_of(method, "CowellPropagator") is not None
+
+
+def supports(method: Any, conic: str) -> bool:
+    """Whether a method claims "ELLIPTIC", "PARABOLIC" or "HYPERBOLIC" orbits, or says nothing."""
+    kind = getattr(method, "kind", None)
+    host = host_of(kind, "PropagatorKind")
+    return host is None or bool(kind & host.PropagatorKind[conic])
 
 
 class EveryKind:

@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
-from .core._checks import Floats, as_floats, bare_floats, check_finite, unexpanded
+from .core._checks import Floats, as_floats, bare_floats, check_finite, check_in_range, unexpanded
 
 KM_S = u.km / u.s
 KM_S2 = u.km / u.s**2
@@ -129,10 +129,17 @@ def finite_seconds(name: str, value: Any, epoch: Time | None = None) -> Floats:
     return array
 
 
+def as_time_delta(duration: u.Quantity) -> TimeDelta:
+    with np.errstate(over="ignore", invalid="ignore"):
+        delta = TimeDelta(duration)
+    check_in_range("the epoch", delta.jd1 + delta.jd2)
+    return delta
+
+
 def shifted(epoch: Time, elapsed: Any) -> Time:
-    """The epoch plus seconds. Outside the years that UTC can express, the result is in TAI."""
-    later = getattr(epoch, uniform_scale(epoch)) + TimeDelta(np.asarray(elapsed) * u.s)
+    """The epoch plus seconds or a TimeDelta. Beyond the years of UTC, the result is in TAI."""
+    delta = elapsed if isinstance(elapsed, TimeDelta) else as_time_delta(elapsed * u.s)
     try:
-        return getattr(later, epoch.scale)
+        return epoch + delta
     except ValueError:
-        return later
+        return epoch.tai + delta

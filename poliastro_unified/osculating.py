@@ -94,8 +94,8 @@ class OsculatingPropagator:
     f : function, optional
         Cowell's ``f(t, u, k)``, unchanged. It adds to ``acceleration``.
     max_step : Quantity, optional
-        Longest duration of a segment. A function is sampled at least every twentieth of this, and
-        a burn or an event shorter than that can pass unseen.
+        Longest duration of a segment. A function is sampled at gaps of up to about a twentieth of
+        a segment, and a burn in it that is shorter than that can pass unseen.
     """
 
     kind: Any = EveryKind()

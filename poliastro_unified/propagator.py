@@ -7,7 +7,7 @@ from astropy.time import Time, TimeDelta
 
 from ._hosts import EveryKind, Orbit, State, host_of, state_of
 from ._states import Setting, classical_elements, initial_of, perifocal_initial, with_units
-from ._units import KM_S, finite_seconds, is_instant, seconds, shifted, single
+from ._units import KM_S, as_time_delta, finite_seconds, is_instant, seconds, shifted, single
 
 __all__ = ["UnifiedPropagator", "propagate_orbit", "unified"]
 
@@ -66,6 +66,8 @@ def propagate_orbit(orbit: Orbit, dt: u.Quantity | TimeDelta | Time) -> Orbit:
     """
     state = state_of(orbit)
     elapsed = single("dt", finite_seconds("dt", dt, orbit.epoch))
-    moved = unified.propagate(state, elapsed * u.s)
-    epoch = getattr(dt, orbit.epoch.scale) if is_instant(dt) else shifted(orbit.epoch, elapsed)
-    return type(orbit)(moved, epoch)
+    if is_instant(dt):
+        return type(orbit)(unified.propagate(state, elapsed * u.s), getattr(dt, orbit.epoch.scale))
+    # Through a TimeDelta, as in the host, so that the two agree to the last bit.
+    delta = dt if isinstance(dt, TimeDelta) else as_time_delta(u.Quantity(dt, dtype=float))
+    return type(orbit)(unified.propagate(state, delta), shifted(orbit.epoch, delta))

@@ -12,7 +12,7 @@ from numba.core.errors import NumbaError
 from numba.extending import intrinsic, is_jitted
 
 from ._jit import inlined
-from ._lanes import WIDTH, Real, fma, sqrt, spread, where
+from ._lanes import WIDTH, Real, fma, spread, sqrt, where
 from ._vectors import Vector, add_scaled, cross, dot
 
 # Every built-in law, and so any sum of them, is seven coefficients of these directions.

@@ -52,9 +52,9 @@ from ._step_control import (
     CONTROL,
     ITERATE,
     after_acceptance,
+    close_in,
     judge,
     plan_length,
-    close_in,
 )
 from ._vectors import dot, flaw, load_vector, store_vector
 

@@ -1,0 +1,32 @@
+"""Remake every figure of the manual, in docs/figures."""
+
+import os
+import runpy
+from pathlib import Path
+
+import matplotlib
+
+from poliastro_unified import plotting, unified
+from poliastro_unified.host import (
+    CowellPropagator,
+    DanbyPropagator,
+    FarnocchiaPropagator,
+    MikkolaPropagator,
+    ValladoPropagator,
+)
+
+DOCS = Path(__file__).resolve().parent
+
+matplotlib.use("agg")
+os.chdir(DOCS / "figures")
+for example in "analytical_vs_numerical", "compare_near_parabola", "ion_escape":
+    runpy.run_path(DOCS.parent / "examples" / f"{example}.py")
+
+peers = (
+    FarnocchiaPropagator,
+    ValladoPropagator,
+    CowellPropagator,
+    DanbyPropagator,
+    MikkolaPropagator,
+)
+plotting.plot_error_maps([unified, *peers])[0].figure.savefig("error_maps.png")

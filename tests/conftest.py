@@ -1,0 +1,21 @@
+import os
+
+import matplotlib
+import pytest
+from astropy.utils import iers
+from hypothesis import settings
+
+matplotlib.use("agg")
+os.environ["MPLBACKEND"] = "agg"
+iers.conf.auto_download = False
+iers.conf.auto_max_age = None
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")

@@ -1,0 +1,58 @@
+"""The examples, and the code in the README and the manual."""
+
+import re
+
+import pytest
+from support import ROOT, run_python
+
+# What each prints, and the pictures that it writes
+EXAMPLES = {
+    "quickstart.py": (
+        r"Halley.* [0-4]\.\d\d m\n.*A3.* [0-4]\.\d\d m\n.*Oumuamua.* [0-4]\.\d\d m\n",
+        0,
+    ),
+    "compare_near_parabola.py": (r"unified +\d\.\de-(09|1\d)", 2),
+    "comet_catalogue.py": (r"2I/Borisov +3\.356636 +15\.5", 1),
+    "departure.py": (r"e = 1\.1388, perigee at 2028-11-20 10:12", 0),
+    "ion_escape.py": (r"e = 1 after 119\.\d+ d", 1),
+    "analytical_vs_numerical.py": (r"e reaches 1\.0112", 2),
+    "dask_catalogue.py": (r"1\.9 GB of states to 20,000 distances", 0),
+}
+
+# Two records of the IAU Minor Planet Center's comet file
+COMET_FILE = (
+    "0002P         2020 06 27.0592  0.334149  0.849348  186.6356  334.5140   11.8043"
+    "  20211016  11.5  6.0  2P/Encke\n"
+    "    CK20X030  2020 12 14.9458  0.005012  1.000000   77.3583  357.1619  143.9368"
+    "            15.0  2.0  C/2020 X3 (SOHO)\n"
+)
+
+
+def code_of(page):
+    return re.findall(
+        r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if code_of(page)]
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_example(script, tmp_path):
+    printed, pictures = EXAMPLES[script.name]
+    assert re.search(printed, run_python("-X", "utf8", script, cwd=tmp_path))
+    assert len(list(tmp_path.glob("*.png"))) == pictures
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_code_in_the_docs_runs_and_prints_what_its_comments_say(
+    page, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "CometEls.txt").write_text(COMET_FILE)
+    namespace = {}
+    for block in code_of(page):
+        exec(block, namespace)
+        printed = capsys.readouterr().out
+        for promised in re.findall(r"^\s*print\(.*\)  # (.*)$", block, re.MULTILINE):
+            assert promised in printed
