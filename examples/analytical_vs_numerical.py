@@ -16,9 +16,8 @@ for push in [8, 4, 2] * u.mm / u.s**2:
     law = thrust.RTN([0, 1, 0] * push)
     analytical = first_approximation(orbit, law, xi).ecc
     numerical = OsculatingPropagator(law).solve(orbit, times[-1]).elements(times).ecc
-    print(
-        f"{push}: e reaches {numerical[-1]:.4f}; the closed form is off by {(analytical - numerical)[-1]:.1e}"
-    )
+    miss = analytical[-1] - numerical[-1]
+    print(f"{push}: e reaches {numerical[-1]:.4f}; the closed form is off by {miss:.1e}")
     (line,) = ax.plot(xi, numerical, label=f"{push.value:g} mm/s², numerical")
     ax.plot(xi, analytical, "--", color=line.get_color(), label="first approximation")
 ax.axhline(1, color="0.7", linewidth=0.7)

@@ -10,8 +10,8 @@ K = 398600.4418  # km³/s²
 
 if __name__ == "__main__":  # Dask's workers import this file
     rng = np.random.default_rng(1)
-    r0 = [50_000, 0, 0] + rng.normal(0, 5_000, (20_000, 1, 3))  # km
-    v0 = [-3, 2, 0] + rng.normal(0, 0.5, (20_000, 1, 3))  # km/s, on both sides of escape
+    r0 = rng.normal([50_000, 0, 0], 5_000, (20_000, 1, 3))  # km
+    v0 = rng.normal([-3, 2, 0], 0.5, (20_000, 1, 3))  # km/s, on both sides of escape
     tof = np.linspace(0, 86_400, 2_000)  # s
 
     r0, v0 = (da.from_array(vectors, chunks=(1_000, 1, 3)) for vectors in (r0, v0))
@@ -19,7 +19,7 @@ if __name__ == "__main__":  # Dask's workers import this file
     least = da.sqrt((r**2).sum(axis=-1)).min(axis=1)
 
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, Client(cluster):
         least = least.compute()

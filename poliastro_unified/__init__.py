@@ -1,9 +1,12 @@
 """One parameter and one set of formulas for every orbit, for poliastro, boinor and hapsira."""
 
-from . import core, distributed, host, plotting, thrust
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+from . import core, distributed, host, thrust
 from .analytical import first_approximation
 from .batch import propagate, propagate_covariance, rv_at
-from .comparison import compare
 from .conic import Conic
 from .default import use_as_default
 from .elements import Elements
@@ -11,6 +14,10 @@ from .osculating import OsculatingPropagator
 from .propagator import UnifiedPropagator, propagate_orbit, unified
 from .sampling import XiBounds
 from .trajectory import PropagationError, Trajectory
+
+if _TYPE_CHECKING:
+    from . import plotting
+    from .comparison import compare
 
 __version__ = "0.1.0"
 
@@ -36,3 +43,16 @@ __all__ = [
     "unified",
     "use_as_default",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    # These bring in mpmath and astropy's tables, which mere propagation can do without.
+    if name == "compare":
+        return _import_module(".comparison", __name__).compare
+    if name == "plotting":
+        return _import_module(".plotting", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

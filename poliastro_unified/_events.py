@@ -25,9 +25,9 @@ def checked_events(events: Any) -> tuple[Any, ...]:
             )
         if host_of(event, "LosEvent"):
             raise ValueError(
-                f"events at index {index} is a LosEvent, which takes the next position from its list "
-                "at every call and so has no root to find; write an event that works out the other "
-                "position from t"
+                f"events at index {index} is a LosEvent, which takes the next position from its "
+                "list at every call and so has no root to find; write an event that works out the "
+                "other position from t"
             )
     return tuple(events)
 

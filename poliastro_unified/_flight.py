@@ -12,13 +12,14 @@ from ._functions import ForceFunction, Halt, answer_in_python, compiled_callers
 from ._schedule import Schedule
 from ._states import Initial
 from .core import _march
-from .core._accelerations import ANSWER, EXCHANGE_SHAPE, NORMAL, STATE, TANGENTIAL, TIME, TRANSVERSE
+from .core._accelerations import NORMAL, TANGENTIAL, TRANSVERSE
 from .core._approximations import WORK_SHAPE
 from .core._checks import Floats
 from .core._dense import end_times, states_at
 from .core._last_revolution import MEMORY_SHAPE
+from .core._records import ANSWER, EXCHANGE_SHAPE, RUN, STATE, TIME
 from .core._segments import SEGMENT_SHAPE
-from .core._step_control import tolerances
+from .core._verdict import tolerances
 
 _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
 _SEGMENTS_A_STALL_CHECK = 2000
@@ -54,7 +55,7 @@ class Flight:
         self.failure: str | None = None
         self.watch = Watch(settings.events, start.k, self.state)
 
-        self._runs = np.zeros(1, _march.RUN)
+        self._runs = np.zeros(1, RUN)
         self._run = run = self._runs[0]
         run["mu"], run["max_step"], run["share"] = start.k, settings.max_step, 1.0
         run["has_functions"] = bool(settings.functions)

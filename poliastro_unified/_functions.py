@@ -7,8 +7,9 @@ import numpy as np
 from astropy import units as u
 
 from ._units import KM_S2, in_units
-from .core._accelerations import ANSWER, STATE, TIME, WANTED, compiled_caller
+from .core._callers import compiled_caller
 from .core._checks import Floats, bare_floats
+from .core._records import ANSWER, STATE, TIME, WANTED
 
 
 class Halt(Exception):
@@ -69,4 +70,4 @@ def compiled_callers(functions: Sequence[ForceFunction]) -> list[Any]:
 def answer_in_python(functions: Sequence[ForceFunction], exchange: Floats, k: float) -> None:
     wanted = np.flatnonzero(exchange[WANTED])
     times, states = exchange[TIME, wanted], exchange[STATE:ANSWER, wanted].T
-    exchange[ANSWER:, wanted] = sum(f.accelerations(times, states, k) for f in functions).T
+    exchange[ANSWER:, wanted] = sum(f.accelerations(times, states, k).T for f in functions)

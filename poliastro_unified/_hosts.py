@@ -19,7 +19,8 @@ MODULE_OF_NAME = {
     for module, names in {
         "bodies": "Body Sun Mercury Venus Earth Moon Mars Jupiter Saturn Uranus Neptune Pluto",
         "constants": "J2000",
-        "core.perturbations": "J2_perturbation J3_perturbation atmospheric_drag_exponential third_body",
+        "core.perturbations": "J2_perturbation J3_perturbation "
+        "atmospheric_drag_exponential third_body",
         "core.propagation": "func_twobody",
         "ephem": "Ephem",
         "frames": "Planes",

@@ -70,7 +70,7 @@ class Schedule:
         )
 
     def burnout(self, tof: float) -> tuple[float, float] | None:
-        """If the propellant runs out before ``tof``: how far an arc can go, and when it runs out."""
+        """If the propellant runs out before ``tof``: how far an arc can go, and when it does."""
         if not self.has_mass:
             return None
         full, dry = self.mass(0.0), max(engine._dry_mass for engine, _, _ in self._engines)

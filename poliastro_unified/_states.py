@@ -1,4 +1,4 @@
-"""The host's states as floats, and back. The host's own conversions fail at e = 1, so none is used."""
+"""The host's states as floats, and back. Its own conversions fail at e = 1, so none is used."""
 
 import math
 from dataclasses import dataclass

@@ -132,7 +132,7 @@ def finite_seconds(name: str, value: Any, epoch: Time | None = None) -> Floats:
 def as_time_delta(duration: u.Quantity) -> TimeDelta:
     with np.errstate(over="ignore", invalid="ignore"):
         delta = TimeDelta(duration)
-    check_in_range("the epoch", delta.jd1 + delta.jd2)
+    check_in_range("the epoch", sum(_day_parts("the epoch", delta)))
     return delta
 
 

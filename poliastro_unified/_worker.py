@@ -60,7 +60,7 @@ def _can_be_imported(module: Any) -> bool:
     if package in sys.stdlib_module_names or package in ("__main__", __package__):
         return True
     # Editable installs are found by finders of their own.
-    finders = [PathFinder, *(f for f in sys.meta_path if "editable" in repr(f).lower())]
+    finders: list[Any] = [PathFinder, *(f for f in sys.meta_path if "editable" in repr(f).lower())]
     return any(finder.find_spec(package, None) for finder in finders)
 
 

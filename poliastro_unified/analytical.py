@@ -43,8 +43,8 @@ def first_approximation(orbit: Orbit, law: RTN | Inertial | list[Any], xi: Array
     for item in laws:
         if not isinstance(item, RTN | Inertial):
             raise TypeError(
-                f"law must be thrust.RTN or thrust.Inertial, which have a closed form, got {item!r}; "
-                "OsculatingPropagator takes any force"
+                f"law must be thrust.RTN or thrust.Inertial, which have a closed form, "
+                f"got {item!r}; OsculatingPropagator takes any force"
             )
     conic, anomaly = Conic.from_orbit(orbit), finite_in_units("xi", xi, u.one)
     k, p, ecc, beta2 = conic._setting.k, float(conic._p), float(conic._ecc), float(conic._beta2)
@@ -59,9 +59,9 @@ def first_approximation(orbit: Orbit, law: RTN | Inertial | list[Any], xi: Array
                 if isinstance(item, RTN)
                 else (inertial_changes, axes @ a[INERTIAL:])
             )
-            window = [_xi_of_switch(conic, t) for t in item._window(orbit.epoch)]
+            start, stop = [_xi_of_switch(conic, t) for t in item._window(orbit.epoch)]
             end, begin = (
-                changes(ecc, beta2, np.clip(x, *window), a) for x in (anomaly, conic._epoch_xi)
+                changes(ecc, beta2, np.clip(x, start, stop), a) for x in (anomaly, conic._epoch_xi)
             )
             h_and_e += end - begin
         check_in_range("the first approximation", h_and_e**2, (-1,))

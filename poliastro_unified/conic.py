@@ -178,7 +178,7 @@ class Conic:
             return self._evaluate("xi", equation8.xi_from_time, elapsed / self._time_unit)
 
     def xi_from_true_anomaly(self, nu: u.Quantity) -> Any:
-        """The inverse of `true_anomaly`. On an open orbit ``nu`` must lie between the asymptotes."""
+        """The inverse of `true_anomaly`. On an open orbit, ``nu`` is within the asymptotes."""
         angle = self._fitting("nu", finite_in_units("nu", nu, u.rad))
         return self._evaluate("xi", equation8.xi_from_true_anomaly, angle)
 

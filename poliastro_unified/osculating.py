@@ -38,7 +38,8 @@ def _sorted_forces(acceleration: Any, f: Any) -> tuple[list[_Law], list[ForceFun
             functions.append(ForceFunction(item, is_cowell=False))
         else:
             raise TypeError(
-                f"acceleration must be a thrust law, a function a(t, u, k) or a list of these, got {item!r}"
+                "acceleration must be a thrust law, a function a(t, u, k) or a list of these, "
+                f"got {item!r}"
             )
     if f is not None:
         if not callable(f):
@@ -152,7 +153,7 @@ class OsculatingPropagator:
     def propagate_many(
         self, state: State, tofs: u.Quantity | TimeDelta
     ) -> tuple[u.Quantity, u.Quantity]:
-        """Positions and velocities, shaped (N, 3), at N durations in any order: one arc each way."""
+        """Positions and velocities, shaped (N, 3), at N durations, from one arc each way."""
         times = finite_seconds("tofs", tofs).reshape(-1)
         flights = [
             self._flight(state, float(end)) for end in (times.min(initial=0), times.max(initial=0))
@@ -211,7 +212,7 @@ class OsculatingPropagator:
         return Trajectory(orbit, flight, segments, self._is_keplerian)
 
     def _conclude(self, flights: list[Flight], state: State, arc: Trajectory | None = None) -> None:
-        """Leave the events' last times as users expect them, and raise if the last flight failed."""
+        """Raise if the last flight failed, and otherwise set the events' last times."""
         last = flights[-1]
         if last.failure:
             arc = arc or self._unkept_trajectory(orbit_holding(state), last)

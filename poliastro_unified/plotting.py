@@ -1,4 +1,4 @@
-"""Pictures. Each function draws on the matplotlib axes it is given, or on new ones, and returns them."""
+"""Pictures. Each function draws on the matplotlib axes given, or on new ones, and returns them."""
 
 import math
 from collections.abc import Sequence

@@ -21,7 +21,7 @@ _OPEN_REACH = 10  # periapsis distances
 
 
 def _default_reach(conic: Conic) -> float:
-    """The ξ at which r is `_OPEN_REACH` times q, or that of the orbit itself if it is further out."""
+    """The ξ at which r is `_OPEN_REACH` times q, or the orbit's own if that is further out."""
     ecc = float(conic.ecc)
     nu = math.acos(((1 + ecc) / _OPEN_REACH - 1) / ecc)
     return max(float(conic.xi_from_true_anomaly(nu * u.rad)), abs(conic._epoch_xi))

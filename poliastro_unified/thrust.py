@@ -1,4 +1,4 @@
-"""Thrust laws for `OsculatingPropagator`. They run in compiled code, and new values compile nothing.
+"""Thrust laws for `OsculatingPropagator`. They are compiled, and new values compile nothing.
 
 Every law takes ``start`` and ``stop``: a Quantity counted from the orbit's epoch or, with
 `OsculatingPropagator.solve`, a Time. It acts between the two, and without them always.

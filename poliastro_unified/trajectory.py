@@ -103,7 +103,8 @@ class Trajectory:
         )
 
     def __repr__(self) -> str:
-        return f"<Trajectory about {self._orbit.attractor.name}: {self.tof:.9g} from {self._orbit.epoch}>"
+        orbit = self._orbit
+        return f"<Trajectory about {orbit.attractor.name}: {self.tof:.9g} from {orbit.epoch}>"
 
     @cached_property
     def _segments(self) -> Floats:

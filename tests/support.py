@@ -52,19 +52,18 @@ def exact(orbit, t):
     return ClassicalOrbit(state_of(orbit), abs(t)).state_after(float(t))
 
 
-def floors_off(k, r0, v0, tof, r, v):
-    """The error of r and v, in units of what one ulp in each input does to the exact answer."""
+def error_in_floors(k, r0, v0, tof):
+    """A function of (r, v): the error, in units of what an ulp in each input does to the answer."""
 
     def answer(x):
         return exact(from_vectors(x[:3], x[3:6], x[6]), x[7]).reshape(2, 3)
 
     given = np.array([*r0, *v0, k, tof], dtype=float)
     truth = answer(given)
-    moves = sum(
-        np.linalg.norm(answer(given * (1 + 64 * EPS * axis)) - truth, axis=1) for axis in np.eye(8)
-    )
-    floors = np.maximum(moves / 64, EPS * np.linalg.norm(truth, axis=1))
-    return np.max(np.linalg.norm([r, v] - truth, axis=1) / floors)
+    nudged = (answer(given * (1 + 64 * EPS * axis)) for axis in np.eye(8))
+    moves = sum(np.linalg.norm(state - truth, axis=1) for state in nudged) / 64
+    floors = np.maximum(moves, EPS * np.linalg.norm(truth, axis=1))
+    return lambda state: np.max(np.linalg.norm(np.array(state) - truth, axis=1) / floors)
 
 
 def run_python(*arguments, cwd=None, env=None):

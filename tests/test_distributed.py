@@ -20,7 +20,7 @@ def test_a_real_cluster_gives_the_same_bits():
         isinstance(x, da.Array) and x.shape == (50, 33, 3) and x.npartitions > 8 for x in lazy
     )
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, Client(cluster):
         assert np.array_equal(da.compute(*lazy), core.propagate(1, R0, V0, TOF))

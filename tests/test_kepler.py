@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from support import ECCENTRICITIES, EPS, K_EARTH, distance, equation_8, floors_off
+from support import ECCENTRICITIES, EPS, K_EARTH, distance, equation_8, error_in_floors
 
 from poliastro_unified import core
 
@@ -36,7 +36,7 @@ HARD_CASES = {
 
 @pytest.mark.parametrize("name", HARD_CASES)
 def test_hard_cases_are_right_to_the_last_digits(name):
-    assert floors_off(*HARD_CASES[name], *core.propagate(*HARD_CASES[name])) < 8
+    assert error_in_floors(*HARD_CASES[name])(core.propagate(*HARD_CASES[name])) < 8
 
 
 def test_random_states_of_every_shape_are_right_to_the_last_digits():
@@ -47,7 +47,7 @@ def test_random_states_of_every_shape_are_right_to_the_last_digits():
         excess = rng.choice([-1, 1]) * 10 ** rng.uniform(-16, 0) * rng.choice([0.99, 1e-3])
         v0 = direction / np.linalg.norm(direction) * np.sqrt(2 * (1 + excess) / np.linalg.norm(r0))
         tof = rng.choice([-1, 1]) * 10 ** rng.uniform(-3, 6)
-        assert floors_off(1, r0, v0, tof, *core.propagate(1, r0, v0, tof)) < 8
+        assert error_in_floors(1, r0, v0, tof)(core.propagate(1, r0, v0, tof)) < 8
 
 
 @pytest.mark.parametrize("ecc", ECCENTRICITIES)

@@ -16,7 +16,7 @@ PROPAGATE = (
 
 
 def test_importing_loads_nothing_heavy():
-    heavy = {"boinor", "poliastro", "hapsira", "matplotlib", "dask"}
+    heavy = {"boinor", "poliastro", "hapsira", "matplotlib", "dask", "mpmath"}
     assert (
         run_python("-c", f"import sys, poliastro_unified; print({heavy} & set(sys.modules))")
         == "set()\n"

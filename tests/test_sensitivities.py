@@ -38,7 +38,9 @@ def test_a_far_flyby_maps_the_flow_onto_itself(far):
     """Φ (v₀, a₀) = (v, a) exactly, though the elements of Φ are of order far²."""
     r0, v0 = np.array([-far, 2, 1]), np.array([1.0, 0, 0])
     r, v, stm = core.propagate_with_stm(1, r0, v0, 2 * far)
-    assert stm[:3] @ np.r_[v0, -r0 / np.linalg.norm(r0) ** 3] == pytest.approx(v, abs=1e-15 * far**2)
+    assert stm[:3] @ np.r_[v0, -r0 / np.linalg.norm(r0) ** 3] == pytest.approx(
+        v, abs=1e-15 * far**2
+    )
     assert np.abs(stm.T @ SYMPLECTIC @ stm - SYMPLECTIC).max() < 1e-14 * np.linalg.norm(stm) ** 2
     assert np.isfinite(r).all()
 

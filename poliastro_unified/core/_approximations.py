@@ -66,7 +66,7 @@ def _trace(segment: Any, work: Any) -> None:
 
 @inlined
 def place_nodes(segment: Any, work: Any, longest: float, duration: float) -> bool:
-    """Trace the segment until its length is ``longest`` or it lasts ``duration``; True if the latter.
+    """Trace the segment to length ``longest``, or to ``duration`` if sooner; True if that.
 
     Fitting the length anew for every approximation means that the force is never asked about a time
     beyond the end, where it may not be defined.
@@ -118,7 +118,7 @@ def _integrate_spinor(segment: Any, work: Any, row: int, rates: Spinor) -> Real:
 
 @inlined
 def next_approximation(segment: Any, work: Any, scales: Scales) -> float:
-    """Update the elements from the acceleration at the nodes; returns the largest relative change."""
+    """Update the elements from the acceleration; returns the largest relative change."""
     u = spinor_of(work, U)
     push = from_space(u, load_vector(work, ACCELERATION))
 

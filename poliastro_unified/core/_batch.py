@@ -2,7 +2,10 @@
 
 import math
 import os
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -25,7 +28,7 @@ NanPolicy: TypeAlias = Literal["raise", "propagate"]
 
 _UNKNOWN_B = np.array(np.nan)
 _STATES_WORTH_A_THREAD = 40_000
-_STATES_BETWEEN_INTERRUPTS = 4_000_000
+_STATES_BETWEEN_INTERRUPTS = 1_000_000
 _ONE_STATE = np.ones(1, np.intp), np.zeros((5, 1), np.intp)
 
 
@@ -64,6 +67,28 @@ def _layout(shape: Shape, arrays: list[Floats]) -> tuple[Any, Any]:
     return np.array(lengths, np.intp), np.array(along_axes, np.intp).T.copy()
 
 
+def _in_pieces(run: Callable[[int, int], bool], size: int, threads: int) -> bool:
+    """Share a range between this thread and helpers. Each takes pieces until none is left."""
+    length = min(size // (8 * threads), _STATES_BETWEEN_INTERRUPTS)
+    firsts = deque(range(0, size, length))
+
+    def drain() -> bool:
+        finite = True
+        with suppress(IndexError):
+            while True:
+                first = firsts.popleft()
+                finite &= run(first, min(first + length, size))
+        return finite
+
+    # A pool of its own for each call leaves no thread behind, so a later fork is safe.
+    with ThreadPoolExecutor(threads) as pool:
+        helpers = [pool.submit(drain) for _ in range(threads - 1)]
+        try:
+            return all([drain(), *(helper.result() for helper in helpers)])
+        finally:
+            firsts.clear()  # after Ctrl-C
+
+
 def _fill(shape: Shape, arrays: list[Floats], results: list[Floats], workers: int | None) -> bool:
     """Run the kernel over every state, and tell whether all results are finite."""
     size = math.prod(shape)
@@ -79,14 +104,7 @@ def _fill(shape: Shape, arrays: list[Floats], results: list[Floats], workers: in
 
     if size < 2 * _STATES_WORTH_A_THREAD:
         return run(0, size)
-    threads = min(workers or _usable_cores(), size // _STATES_WORTH_A_THREAD)
-    pieces = threads * math.ceil(size / threads / _STATES_BETWEEN_INTERRUPTS)
-    edges = [size * piece // pieces for piece in range(pieces + 1)]
-    if threads == 1:
-        return all(list(map(run, edges[:-1], edges[1:])))
-    # A pool of its own for each call leaves no thread behind, so a later fork is safe.
-    with ThreadPoolExecutor(threads) as pool:
-        return all(list(pool.map(run, edges[:-1], edges[1:])))
+    return _in_pieces(run, size, min(workers or _usable_cores(), size // _STATES_WORTH_A_THREAD))
 
 
 def _explain(

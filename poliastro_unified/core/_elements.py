@@ -1,4 +1,4 @@
-"""Between orbital elements and vectors, with no special case at e = 1 and no lost digits near it."""
+"""Between orbital elements and vectors, with no special case or lost digits near e = 1."""
 
 import math
 from typing import Any, NamedTuple
@@ -62,7 +62,7 @@ def perifocal_state(k: float, p: float, ecc: float, nu: float) -> tuple[Floats, 
 
 
 def anomaly_that_carries(p: float, ecc: float, x: float, y: float) -> float | None:
-    """The true anomaly in [-π, π) of a point, or None if it gives the point back worse than 1e-12."""
+    """The true anomaly in [-π, π) of a point, or None if it does not hold the point to 1e-12."""
     nu = math.atan2(y, x)
     nu = -nu if nu == math.pi else nu
     p_over_r = p / math.hypot(x, y)

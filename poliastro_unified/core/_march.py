@@ -7,20 +7,8 @@ finished segments, to let Ctrl-C through, or to have a Python force evaluated.
 import math
 from typing import Any
 
-import numpy as np
-
-from ._accelerations import (
-    ANSWER,
-    STATE,
-    THRUST,
-    TIME,
-    WANTED,
-    built_in_acceleration,
-    call_compiled,
-)
 from ._approximations import (
     ACCELERATION,
-    LAST_ANSWER,
     U,
     W,
     hold_elements,
@@ -28,10 +16,12 @@ from ._approximations import (
     place_nodes,
     scales_of,
 )
+from ._asking import add_answers, ask, asks_half, first_bad_node, must_look_closer, saves_calls
 from ._jit import inlined, kernel
-from ._lanes import WIDTH, all_lanes, load, maximum, minimum, spread, store, sum_of_lanes
+from ._lanes import WIDTH, all_lanes, store
 from ._last_revolution import recall, remember
-from ._nodes import IN_HALF, LAST, updated_from_half
+from ._lengths import after_acceptance, close_in, plan_length
+from ._nodes import LAST, NODES
 from ._segments import (
     ALPHA,
     BEGIN,
@@ -43,48 +33,17 @@ from ._segments import (
     B,
     row_of,
     spinor_at_node,
-    spinor_of,
     store_spinor,
 )
-from ._spinors import Spinor, cartesian, inner, spinors, times
-from ._step_control import (
-    ACCEPT,
-    CONTROL,
-    ITERATE,
-    after_acceptance,
-    close_in,
-    judge,
-    plan_length,
-)
-from ._vectors import dot, flaw, load_vector, store_vector
+from ._spinors import Spinor, inner, spinors, times
+from ._vectors import dot, flaw, load_vector
+from ._verdict import ACCEPT, ITERATE, judge
 
 PAUSED, ARRIVED, NEEDS_FORCES, NOT_FINITE, NOT_CONVERGING = range(5)
 _FRESH, _ITERATING, _ASKING, _SOLVED = range(4)
 
-RUN = np.dtype(
-    [
-        ("mu", float),
-        ("t", float),
-        ("t_rest", float),  # what rounding took from t
-        ("target", float),
-        ("max_step", float),
-        ("share", float),  # of the natural length that a segment may take
-        ("swept", float),  # the phase in the memory of the last revolution
-        ("has_functions", np.int64),
-        ("phase", np.int64),
-        ("rejections", np.int64),
-        ("force_calls", np.int64),
-        ("filled", np.int64),
-        ("bad_node", np.int64),
-        ("control", CONTROL),
-        ("thrust", THRUST),
-    ]
-)
-
 _PASSES_BETWEEN_PAUSES = 20_000
 _MAX_REJECTIONS = 100
-# A function that gives no force may be waiting to give a short burn. Looking closely is cheap then.
-_COASTING_SHARE = 1 / 16
 
 
 @inlined
@@ -113,7 +72,7 @@ def _begin(run: Any, segment: Any) -> None:
 
 @inlined
 def _uses_memory(run: Any, segment: Any) -> bool:
-    return bool(_saves_calls(run) and segment[B, 0] > 0.0)
+    return bool(saves_calls(run) and segment[B, 0] > 0.0)
 
 
 @inlined
@@ -146,110 +105,27 @@ def _finish(run: Any, segment: Any, work: Any, arrived: bool, finished: Any) -> 
 
 
 @inlined
-def _saves_calls(run: Any) -> bool:
-    """Not for built-in laws, which cost less than the saving, nor if approximations are counted."""
-    return bool(run.has_functions and not run.control.most_passes)
-
-
-@inlined
-def _asks_half(run: Any) -> bool:
-    """Between two approximations the force changes so little that half the nodes tell how.
-
-    What they miss is no more than the next pass corrects anyway, and that one asks at all nodes.
-    """
-    return bool(_saves_calls(run) and run.control.passes % 2 == 1)
-
-
-@inlined
-def _add_answers(run: Any, work: Any, exchange: Any) -> None:
-    for c in range(3):
-        answer = row_of(exchange, ANSWER + c)
-        if _asks_half(run) and all_lanes(answer - answer == 0.0):
-            answer = updated_from_half(work, LAST_ANSWER + c, exchange, ANSWER + c)
-        store(work, (LAST_ANSWER + c) * WIDTH, answer)
-        store(work, (ACCELERATION + c) * WIDTH, row_of(work, ACCELERATION + c) + answer)
-
-
-@inlined
-def _ask(run: Any, segment: Any, work: Any, exchange: Any, callers: Any) -> bool:
-    """Evaluate the forces that compiled code can; False if Python must do the rest."""
-    r, v = cartesian(spinor_of(work, U), spinor_of(work, W))
-    t = run.t + (row_of(segment, ELAPSED) + run.t_rest)
-    t = maximum(minimum(t, max(run.t, run.target)), min(run.t, run.target))
-    thrust = built_in_acceleration(run.thrust, t, r, v, row_of(work, ELAPSED))
-    store_vector(work, ACCELERATION, thrust)
-    store(exchange, TIME * WIDTH, t)
-    store_vector(exchange, STATE, r)
-    store_vector(exchange, STATE + 3, v)
-    store_vector(exchange, ANSWER, (0.0, 0.0, 0.0))
-    store(exchange, WANTED * WIDTH, load(IN_HALF, 0) if _asks_half(run) else spread(1.0))
-    if _saves_calls(run) and run.control.passes:
-        exchange[WANTED, 0] = 0.0  # the first node never moves
-        for c in range(3):
-            exchange[ANSWER + c, 0] = work[LAST_ANSWER + c, 0]
-    run.force_calls += int(sum_of_lanes(row_of(exchange, WANTED)))
-    for i in range(len(callers)):
-        if not call_compiled(callers[i], exchange, run.mu):
-            return False
-    return len(callers) > 0 or not run.has_functions
-
-
-@inlined
-def _first_bad_node(work: Any) -> int:
-    for node in range(WIDTH):
-        x, y, z = (
-            work[ACCELERATION, node],
-            work[ACCELERATION + 1, node],
-            work[ACCELERATION + 2, node],
-        )
-        if not math.isfinite(x + y + z):
-            return node
-    return -1
-
-
-@inlined
-def _is_coasting(run: Any, work: Any, exchange: Any) -> bool:
-    """Whether the functions gave nothing beyond the rounding of gravity."""
-    for node in range(WIDTH):
-        size = (
-            abs(exchange[ANSWER, node])
-            + abs(exchange[ANSWER + 1, node])
-            + abs(exchange[ANSWER + 2, node])
-        )
-        if size * work[ELAPSED, node] ** 2 > 1e-14 * run.mu:
-            return False
-    return True
-
-
-@inlined
-def _must_look_closer(run: Any, work: Any, exchange: Any) -> bool:
-    """Set the share for users' functions; True if they have just begun to coast."""
-    before = run.share
-    run.share = _COASTING_SHARE if _is_coasting(run, work, exchange) else 1.0
-    return bool(run.share < before)
-
-
-@inlined
 def _iterate(run: Any, segment: Any, work: Any, exchange: Any) -> int:
-    """Make the next approximation from the forces, and decide what follows. Nonzero is a failure."""
+    """Make the next approximation, and decide what follows. Nonzero is a failure."""
     length, duration = abs(segment[HEADER, LENGTH]), abs(segment[ELAPSED, LAST])
-    _add_answers(run, work, exchange)
+    add_answers(run, work, exchange)
     run.phase = _FRESH
 
     if not all_lanes(flaw(load_vector(work, ACCELERATION)) == 0.0):
         # A trial state may stray where the true arc never goes, so close in before giving up.
-        run.bad_node = node = _first_bad_node(work)
-        if abs(segment[ELAPSED, node]) <= 1e-12 * abs(run.t) or run.rejections > 8:
+        run.bad_node = node = first_bad_node(work)
+        is_near = length * NODES[node] <= 1e-12 * run.control.reach
+        if is_near or abs(segment[ELAPSED, node]) <= 1e-12 * abs(run.t):
             return NOT_FINITE
         close_in(run.control, length, node - 1, node)
-    elif run.has_functions and run.control.passes == 0 and _must_look_closer(run, work, exchange):
+    elif run.has_functions and run.control.passes == 0 and must_look_closer(run, work, exchange):
         run.control.next_longest = length
     else:
         scales = scales_of(run.mu, segment, work)
         change = next_approximation(segment, work, scales)
         if change > 1e-6 and duration < 1e-15 * abs(run.t):  # a singularity between two floats
             return NOT_CONVERGING
-        verdict = judge(run.control, segment, work, scales, change, _asks_half(run))
+        verdict = judge(run.control, segment, work, scales, change, asks_half(run))
         if verdict in (ITERATE, ACCEPT):
             run.phase = _ITERATING if verdict == ITERATE else _SOLVED
             return 0
@@ -287,7 +163,7 @@ def march(
                     return ARRIVED
                 continue
             run.phase = _ASKING
-            if not _ask(run, segment, work, exchange, callers):
+            if not ask(run, segment, work, exchange, callers):
                 return NEEDS_FORCES
         failure = _iterate(run, segment, work, exchange)
         if failure:

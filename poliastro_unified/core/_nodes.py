@@ -1,7 +1,7 @@
 """Functions on [0, 1], held as their values at the Gauss-Lobatto nodes, one node a lane.
 
 These nodes integrate to twice the order to which they interpolate, so the errors that add up from
-segment to segment are far below those within one. They include both ends, so no jump can hide there.
+segment to segment are far below those within one. They include both ends, so no jump hides there.
 """
 
 from typing import Any
@@ -23,7 +23,7 @@ def _lobatto_points() -> Floats:
     return np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
 
 
-def _to_legendre(values_of_basis: Floats) -> Floats:
+def _to_legendre(values_of_basis: Any) -> Any:
     """The inverse of the Vandermonde matrix, by discrete orthogonality."""
     weights = 1 / values_of_basis[:, LAST] ** 2
     return (values_of_basis * weights[:, None] / (weights @ values_of_basis**2)).T.copy()
@@ -84,7 +84,7 @@ def updated_from_half(old: Any, old_row: int, new: Any, new_row: int) -> Real:
 
 @inlined
 def coefficient_size(values: Real, degree: int) -> float:
-    """The size of the Legendre coefficients of this degree and the one before: either may vanish."""
+    """The Legendre coefficients of this degree and the one before, as either may vanish."""
     even = sum_of_lanes(values * load(TO_LEGENDRE, degree * WIDTH))
     odd = sum_of_lanes(values * load(TO_LEGENDRE, (degree - 1) * WIDTH))
     return float(abs(even) + abs(odd))

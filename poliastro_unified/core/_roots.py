@@ -28,7 +28,7 @@ def _hidden_dips(function: Function, xs: Floats, values: Floats, doubt: float) -
     ):
         right = int(np.searchsorted(NODES, _FINE_NODES[i + 1]))
         if min(values[right - 1], values[right]) >= 0:
-            # Measured from the left, since the search cannot resolve more than 1e-8 of its variable.
+            # Measured from the left, since the search resolves only 1e-8 of its variable.
             left, width = xs[right - 1], xs[right] - xs[right - 1]
             found = minimize_scalar(
                 lambda dx, left=left: function(np.array([left + dx]))[0],

@@ -34,7 +34,7 @@ def _locate(shape: Any, steps: Any, which: int, index: int) -> tuple[int, int]:
 def _collect(
     inputs: Any, shape: Any, steps: Any, which: int, index: int, count: int, scratch: Any
 ) -> None:
-    """Copy an input for ``count`` results across the ends of rows; the last fills the other lanes."""
+    """Copy an input for ``count`` results across the ends of rows; the last fills the rest."""
     size = 3 if which in (_R0, _V0) else 1
     source, step = inputs[which], steps[which, -1]
     offset = left = 0

@@ -1,14 +1,12 @@
 """Two-body speed and memory, as ratios to peers in the same run. Needs the `bench` extra."""
 
-import importlib.machinery
-import importlib.util
 import tracemalloc
 
 import heyoka as hy
 import numpy as np
 from astropy import units as u
 from astropy.time import TimeDelta
-from timing import best_times, print_header, print_row, processor
+from tools import best_times, print_header, print_row, processor, pykep_core
 
 from poliastro_unified import core, unified
 from poliastro_unified.host import Earth, FarnocchiaPropagator, Orbit
@@ -38,15 +36,6 @@ def heyoka_propagator(one_orbit):
     df, dg = -root / radius * sin / r, 1 - a / r * versine
     out = [x * r0[i] + y * v0[i] for x, y in ((f, g), (df, dg)) for i in range(3)]
     return hy.cfunc(out, [t] if one_orbit else [t, *state])
-
-
-def pykep_core():
-    """pykep 3.0.1 lacks a data file that its package imports; the compiled module loads alone."""
-    folders = importlib.util.find_spec("pykep").submodule_search_locations
-    spec = importlib.machinery.PathFinder.find_spec("core", folders)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def states(ecc):
@@ -142,9 +131,8 @@ def peak_memory(tof, ellipses):
     r, v = core.propagate(K, r0, v0, tof[:1000])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    print(
-        f"\nPeak memory for 10⁴ orbits by 10³ times: {peak / (r.nbytes + v.nbytes):.3f} of the output"
-    )
+    ratio = peak / (r.nbytes + v.nbytes)
+    print(f"\nPeak memory for 10⁴ orbits by 10³ times: {ratio:.3f} of the output")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import heyoka as hy
 import numpy as np
 from astropy import units as u
 from numba import njit
-from timing import best_times, print_header, print_row, processor
+from tools import best_times, print_header, print_row, processor
 
 from poliastro_unified import OsculatingPropagator, thrust
 from poliastro_unified.host import Body, CowellPropagator, Orbit
@@ -83,9 +83,8 @@ def growth():
         run()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    print(
-        f"\nTen times the revolutions: {long / short:.1f} times the time, {peaks[1] / peaks[0]:.2f} times the memory"
-    )
+    time, memory = long / short, peaks[1] / peaks[0]
+    print(f"\nTen times the revolutions: {time:.1f} times the time, {memory:.2f} times the memory")
 
 
 def convergence():

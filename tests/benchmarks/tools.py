@@ -1,11 +1,14 @@
-"""Timing for the benchmarks: contenders take turns, and each keeps its best time."""
+"""What the benchmarks share."""
 
+import importlib.machinery
+import importlib.util
 import platform
 import time
 from pathlib import Path
 
 
-def best_times(*contenders, repeats=9):
+def best_times(*contenders, repeats=15):
+    """The contenders take turns, and each keeps its best time."""
     for run in contenders:
         run()  # compiles
     best = [float("inf")] * len(contenders)
@@ -32,3 +35,12 @@ def processor():
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
     return names[0] if names else platform.processor()
+
+
+def pykep_core():
+    """pykep 3.0.1 lacks a data file that its package imports; the compiled module loads alone."""
+    folders = importlib.util.find_spec("pykep").submodule_search_locations
+    spec = importlib.machinery.PathFinder.find_spec("core", folders)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -1,38 +1,15 @@
-"""Whether an approximation is good enough, and how long to make the next segment."""
+"""Whether to accept an approximation, to make another, or to try a shorter segment."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from ._approximations import ACCELERATION, Scales, unresolved
 from ._jit import inlined
 from ._lanes import WIDTH
+from ._lengths import close_in, shorten
 from ._nodes import LAST, NODES
 from ._segments import HEADER, LENGTH, B
-from ._spinors import Spinor, inner
-from ._stumpff import rough_anomaly
 
 ITERATE, ACCEPT, REJECT = range(3)
-
-CONTROL = np.dtype(
-    [
-        ("within", float),  # the error allowed inside a segment
-        ("carried", float),  # and at its end
-        ("most_passes", np.int64),  # where to stop unconverged, on request
-        ("passes", np.int64),
-        ("guessed", float),  # the change that a first guess made before any pass
-        ("change", float),
-        ("contraction", float),
-        ("longest", float),  # |length| allowed to this segment
-        ("next_longest", float),
-        ("reach", float),  # `_reach` where this segment began
-        ("wary", np.int64),  # segments to go before lengths may grow freely again
-        ("rough_streak", np.int64),
-        ("gap", float),  # |length| that follows this segment and holds a jump, or 0
-        ("cruise", float),  # |length| to resume after a jump, or 0
-    ]
-)
 
 _MISS = 30.0  # measured: the error of interpolation over the first coefficient left out
 _ROUNDING = 1e-16
@@ -43,8 +20,6 @@ _WARY_SEGMENTS = 8
 _ROUGH = 10.0  # coefficients that fall by less than this over eight degrees show a break
 # Between breaks a force is smooth. One that never is has noise, which no shorter segment cures.
 _ROUGH_SEGMENTS_OF_NOISE = 12
-# Semi-major axis, in half-lengths of a segment, of the ellipse that must be free of singularities
-_CLEARANCE = 1.37
 
 
 def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
@@ -53,52 +28,6 @@ def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
     # changes the period, so those add up as the square of the number of revolutions.
     share = 10 / max(revolutions, 300.0) / max(revolutions, 300.0)
     return 5 * max(rtol, 1e-15), max(share * rtol, 0.01 * _ROUNDING)
-
-
-@inlined
-def _natural_length(mu: float, b: float, radius: float) -> float:
-    """At most one revolution, or what takes an open orbit some ten times further out."""
-    angle = 2 * math.pi if b > 0.0 else 2.5
-    return min(angle / math.sqrt(abs(b)), 2 * math.pi * math.sqrt(radius / mu) * 1.1)
-
-
-@inlined
-def _clear_length(ahead: float, aside: float) -> float:
-    """The length of the segment whose Bernstein ellipse just touches a singularity."""
-    return 2.0 * (_CLEARANCE * math.sqrt(ahead**2 + aside**2) - ahead) / (_CLEARANCE**2 - 1.0)
-
-
-@inlined
-def _reach(mu: float, b: float, u: Spinor, w: Spinor, sign: float) -> float:
-    """How far a polynomial can follow a force that is singular at r = 0, as J2 is.
-
-    r vanishes at complex s beside each periapsis. Scaling by this foresees the short segments
-    needed there, which would otherwise be found by failing on every revolution.
-    """
-    radius, sigma = inner(u, u), 2.0 * sign * inner(u, w)
-    h2 = max(4.0 * radius * inner(w, w) - sigma * sigma, 1e-8 * mu * radius)
-    mu_e = math.sqrt(max(mu * mu - b * h2, 0.0))
-    if mu_e < 0.05 * mu:
-        return math.inf
-    passed = rough_anomaly(b, (mu - b * radius) / mu_e, sigma / mu_e)
-    aside = rough_anomaly(-b, mu / mu_e, math.sqrt(h2) / mu_e)
-    following = 2 * math.pi / math.sqrt(b) - passed if b > 0.0 else -passed
-    return min(_clear_length(-passed, aside), _clear_length(following, aside))
-
-
-@inlined
-def plan_length(
-    control: Any, mu: float, b: float, u: Spinor, w: Spinor, sign: float, share: float
-) -> float:
-    """Choose |length| for the segment that starts here; ``share`` is of the natural length."""
-    natural = _natural_length(mu, b, inner(u, u))
-    reach = min(natural, _reach(mu, b, u, w, sign))
-    wanted = control.next_longest
-    if control.reach and not control.cruise:
-        wanted *= reach / control.reach
-    control.reach, control.longest, control.passes = reach, min(wanted, share * natural), 0
-    control.guessed = 0.0
-    return float(control.longest)
 
 
 @inlined
@@ -128,28 +57,10 @@ def _first_break(work: Any) -> int:
 
 
 @inlined
-def close_in(control: Any, length: float, before: int, after: int) -> None:
-    """Narrow down trouble between two nodes: go up to the first, then over that gap alone.
-
-    Each round narrows it some twenty times, where halving would only narrow it twice.
-    """
-    gap = length * (NODES[after] - NODES[before])
-    control.cruise = max(control.cruise, length)
-    control.next_longest, control.gap = (length * NODES[before], gap) if before else (gap, 0.0)
-
-
-@inlined
-def _shorten(control: Any, length: float, factor: float) -> int:
-    control.next_longest = length * (min(factor, 0.8) if factor > 0.1 else 0.1)
-    control.gap = control.cruise = 0.0
-    return REJECT
-
-
-@inlined
 def _truncation(
     control: Any, segment: Any, work: Any, scales: Scales, early: bool
 ) -> tuple[float, bool]:
-    """The error from having so few nodes, as a share of what is allowed, and if the force is smooth.
+    """The error from having so few nodes over the error allowed, and if the force is smooth.
 
     For a smooth force the error at the end is that of twice the degree, and so negligible. An
     ``early`` look, to give up cheaply, leaves that error aside.
@@ -158,15 +69,15 @@ def _truncation(
     # A first guess leaves some roughness of its own, which each pass wears down.
     leftover = 1e-3 * control.change * control.guessed if early else 0.0
     within = tail / (control.within + leftover)
-    if within <= 1.0 if early else tail * control.reach < 0.1 * _ROUNDING * control.longest:
+    rounding = _ROUNDING * control.longest / control.reach
+    if (early and within <= 1.0) or tail < 0.1 * rounding:
         return within, True
     # Four coefficients, since beside a kink two in a row can vanish.
     top = tail + unresolved(segment, work, scales, LAST - 2)
-    lower = unresolved(segment, work, scales, LAST - 8) + unresolved(
-        segment, work, scales, LAST - 10
-    )
+    lower = unresolved(segment, work, scales, LAST - 8)
+    lower += unresolved(segment, work, scales, LAST - 10)
     roughness = min(_ROUGH * top / lower, 1.0)
-    smooth = roughness < 0.5 or top * control.reach < 100 * _ROUNDING * control.longest
+    smooth = roughness < 0.5 or top < 100 * rounding
     if early or control.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
         return within, smooth
     if control.guessed:
@@ -184,9 +95,8 @@ def _has_converged(
     contraction = max(ratio, control.contraction) if control.passes > 2 else min(4.0 * ratio, 0.5)
     control.change, control.contraction = change, ratio
     if halved:  # the nodes left out miss about this share of the change
-        missed = unresolved(segment, work, scales, WIDTH // 2 + 1) / unresolved(
-            segment, work, scales, 1
-        )
+        missed = unresolved(segment, work, scales, WIDTH // 2 + 1)
+        missed /= unresolved(segment, work, scales, 1)
         contraction = max(contraction, min(_MISS * missed, 0.5))
     return bool(
         change < 8 * _ROUNDING or change * contraction < control.carried * (1.0 - contraction)
@@ -198,9 +108,10 @@ def _reject(control: Any, work: Any, length: float, factor: float, smooth: bool)
     node = 0 if smooth else _first_break(work)
     if node:
         close_in(control, length, node - 1, node + 1)
-        return REJECT
-    control.wary = _WARY_SEGMENTS if smooth else 0
-    return _shorten(control, length, factor if smooth else min(factor, 0.3))
+    else:
+        control.wary = _WARY_SEGMENTS if smooth else 0
+        shorten(control, length, factor if smooth else min(factor, 0.3))
+    return REJECT
 
 
 @inlined
@@ -217,7 +128,8 @@ def judge(
 
     largest = _LARGEST_COUNTED_CHANGE if control.most_passes else _LARGEST_CHANGE
     if not change < largest:
-        return _shorten(control, length, 0.6 * largest / change)
+        shorten(control, length, 0.6 * largest / change)
+        return REJECT
     if first:
         control.next_longest = length * min(4.0, 0.6 * largest / max(change, control.guessed))
 
@@ -227,8 +139,11 @@ def judge(
     factor = 0.9 * error ** (-1 / 20)
     if error > 1.0:
         return _reject(control, work, length, factor, smooth)
+    if stuck:
+        shorten(control, length, 0.5)
+        return REJECT
     if not done:
-        return _shorten(control, length, 0.5) if stuck else ITERATE
+        return ITERATE
 
     if control.wary and error > 1e-7 and segment[B, 0] > 0.0:
         factor = min(factor, 1.02)
@@ -236,13 +151,3 @@ def judge(
     control.wary = max(control.wary - 1, 0)
     control.next_longest = min(control.next_longest, length * factor)
     return ACCEPT
-
-
-@inlined
-def after_acceptance(control: Any, cut_short: bool) -> None:
-    if cut_short:  # by the clock, which says nothing about the force
-        control.next_longest = max(control.next_longest, control.longest)
-    if control.gap:
-        control.next_longest, control.gap = 1.01 * control.gap, 0.0
-    else:
-        control.next_longest, control.cruise = max(control.next_longest, control.cruise), 0.0

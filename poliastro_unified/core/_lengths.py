@@ -1,0 +1,85 @@
+"""How long to make the next segment, in the Sundman anomaly s."""
+
+import math
+from typing import Any
+
+from ._jit import inlined
+from ._nodes import NODES
+from ._spinors import Spinor, inner
+from ._stumpff import rough_anomaly
+
+# Semi-major axis, in half-lengths of a segment, of the ellipse that must be free of singularities
+_CLEARANCE = 1.37
+
+
+@inlined
+def _natural_length(mu: float, b: float, radius: float) -> float:
+    """At most one revolution, or what takes an open orbit some ten times further out."""
+    angle = 2 * math.pi if b > 0.0 else 2.5
+    return min(angle / math.sqrt(abs(b)), 2 * math.pi * math.sqrt(radius / mu) * 1.1)
+
+
+@inlined
+def _clear_length(ahead: float, aside: float) -> float:
+    """The length of the segment whose Bernstein ellipse just touches a singularity."""
+    return 2.0 * (_CLEARANCE * math.sqrt(ahead**2 + aside**2) - ahead) / (_CLEARANCE**2 - 1.0)
+
+
+@inlined
+def _reach(mu: float, b: float, u: Spinor, w: Spinor, sign: float) -> float:
+    """How far a polynomial can follow a force that is singular at r = 0, as J2 is.
+
+    r vanishes at complex s beside each periapsis. Scaling by this foresees the short segments
+    needed there, which would otherwise be found by failing on every revolution.
+    """
+    radius, sigma = inner(u, u), 2.0 * sign * inner(u, w)
+    h2 = max(4.0 * radius * inner(w, w) - sigma * sigma, 1e-8 * mu * radius)
+    mu_e = math.sqrt(max(mu * mu - b * h2, 0.0))
+    if mu_e < 0.05 * mu:
+        return math.inf
+    passed = rough_anomaly(b, (mu - b * radius) / mu_e, sigma / mu_e)
+    aside = rough_anomaly(-b, mu / mu_e, math.sqrt(h2) / mu_e)
+    following = 2 * math.pi / math.sqrt(b) - passed if b > 0.0 else -passed
+    return min(_clear_length(-passed, aside), _clear_length(following, aside))
+
+
+@inlined
+def plan_length(
+    control: Any, mu: float, b: float, u: Spinor, w: Spinor, sign: float, share: float
+) -> float:
+    """Choose |length| for the segment that starts here; ``share`` is of the natural length."""
+    natural = _natural_length(mu, b, inner(u, u))
+    reach = min(natural, _reach(mu, b, u, w, sign))
+    wanted = control.next_longest
+    if control.reach and not control.cruise:
+        wanted *= reach / control.reach
+    control.reach, control.longest, control.passes = reach, min(wanted, share * natural), 0
+    control.guessed = 0.0
+    return float(control.longest)
+
+
+@inlined
+def shorten(control: Any, length: float, factor: float) -> None:
+    control.next_longest = length * (min(factor, 0.8) if factor > 0.1 else 0.1)
+    control.gap = control.cruise = 0.0
+
+
+@inlined
+def close_in(control: Any, length: float, before: int, after: int) -> None:
+    """Narrow down trouble between two nodes: go up to the first, then over that gap alone.
+
+    Each round narrows it some twenty times, where halving would only narrow it twice.
+    """
+    gap = length * (NODES[after] - NODES[before])
+    control.cruise = max(control.cruise, length)
+    control.next_longest, control.gap = (length * NODES[before], gap) if before else (gap, 0.0)
+
+
+@inlined
+def after_acceptance(control: Any, cut_short: bool) -> None:
+    if cut_short:  # by the clock, which says nothing about the force
+        control.next_longest = max(control.next_longest, control.longest)
+    if control.gap:
+        control.next_longest, control.gap = 1.01 * control.gap, 0.0
+    else:
+        control.next_longest, control.cruise = max(control.next_longest, control.cruise), 0.0
