@@ -47,8 +47,6 @@ def _flat(array: Floats) -> Floats:
 
 def _layout(shape: Shape, arrays: list[Floats]) -> tuple[Any, Any]:
     """The result's axes, merged where possible, and the step of each flat input along them."""
-    if math.prod(shape) == 1:
-        return _ONE_STATE
     steps_of_input = []
     for array, is_vector in zip(arrays, (False, True, True, False, False), strict=True):
         lengths, step, steps = array.shape[: array.ndim - is_vector], 3 if is_vector else 1, []
@@ -65,6 +63,22 @@ def _layout(shape: Shape, arrays: list[Floats]) -> tuple[Any, Any]:
             axes.append((length, along))
     lengths, along_axes = zip(*axes, strict=True)
     return np.array(lengths, np.intp), np.array(along_axes, np.intp).T.copy()
+
+
+def _one_state(arrays: list[Floats]) -> tuple[Any, ...]:
+    """What `_many_states` would give, in the time that a single propagation can spare."""
+    packed = np.concatenate(arrays, axis=None)
+    packed.setflags(write=False)
+    return (packed[:1], packed[1:4], packed[4:7], packed[7:8], packed[8:]), *_ONE_STATE
+
+
+def _many_states(shape: Shape, arrays: list[Floats]) -> tuple[Any, ...]:
+    """The flat inputs, the lengths and the steps that `sweep` takes."""
+    arrays = [unexpanded(array) for array in arrays]
+    for i in 1, 2:  # a vector keeps its three components even if they are one number repeated
+        if arrays[i].shape[-1] != 3:
+            arrays[i] = arrays[i].repeat(3, axis=-1)
+    return tuple(map(_flat, arrays)), *_layout(shape, arrays)
 
 
 def _in_pieces(run: Callable[[int, int], bool], size: int, threads: int) -> bool:
@@ -92,11 +106,7 @@ def _in_pieces(run: Callable[[int, int], bool], size: int, threads: int) -> bool
 def _fill(shape: Shape, arrays: list[Floats], results: list[Floats], workers: int | None) -> bool:
     """Run the kernel over every state, and tell whether all results are finite."""
     size = math.prod(shape)
-    arrays = [unexpanded(array) for array in arrays]
-    for i in 1, 2:  # a vector keeps its three components even if they are one number repeated
-        if arrays[i].shape[-1] != 3:
-            arrays[i] = arrays[i].repeat(3, axis=-1)
-    inputs, (lengths, steps) = tuple(map(_flat, arrays)), _layout(shape, arrays)
+    inputs, lengths, steps = _one_state(arrays) if size == 1 else _many_states(shape, arrays)
     r, v, stm = [*(result.reshape(-1) for result in results), None][:3]
 
     def run(first: int, stop: int) -> bool:

@@ -91,15 +91,15 @@ def convergence():
     print_header("`rtol`", "Our error", "Our force calls", "Cowell's error", "Cowell's force calls")
     calls = []
 
-    def counted(t, state, k):
-        calls.append(t)
-        return cowell_f(t, state, k)
+    def counted(function):
+        return lambda t, state, k: calls.append(t) or function(t, state, k)
 
     for rtol in 10.0 ** np.arange(-5, -14, -1):
         cells = []
-        for kind in OsculatingPropagator, CowellPropagator:
+        ours = OsculatingPropagator(counted(tangential), rtol=rtol)
+        for method in ours, CowellPropagator(f=counted(cowell_f), rtol=rtol):
             calls.clear()
-            cells += error(with_method(kind(f=counted, rtol=rtol))()), f"{len(calls):,}"
+            cells += error(with_method(method)()), f"{len(calls):,}"
         print_row(f"{rtol:.0e}", *cells)
 
 
