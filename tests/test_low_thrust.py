@@ -242,6 +242,22 @@ def test_max_step_finds_a_very_short_burn():
     assert distance(arc.elements(arc.tof).h_vec, [0, 0, np.exp(0.011)]) < 1e-12
 
 
+@pytest.mark.parametrize("speed", [1.2, 1.35, 1.41, 1.5])
+@pytest.mark.parametrize("head_start", [0.9, 7, 40])
+def test_drag_in_a_sliver_at_periapsis_is_not_missed(speed, head_start):
+    orbit = from_vectors(*exact(from_vectors([1, 0, 0], [0, speed, 0]), -head_start).reshape(2, 3))
+
+    def drag(t, x, k):
+        return (
+            np.array([0, 0, 1e-9])
+            - 1e-3 * np.exp(min(1e3 * (1 - np.linalg.norm(x[:3])), 9)) * x[3:]
+        )
+
+    expected = solve(drag, orbit, head_start + 3, max_step=0.1 * u.s).final.r
+    assert distance(solve(drag, orbit, head_start + 3).final.r, expected) < 1e-9
+    assert distance(exact(orbit, head_start + 3)[:3], expected) > 1e-5
+
+
 def test_noise_in_a_force_does_not_stall_the_arc():
     arc = solve(lambda t, x, k: np.float32(1e-3 * x[3:]), CIRCLE, 30, max_segments=500)
     assert distance(arc.elements(arc.tof).h_vec, [0, 0, np.exp(0.03)]) < 1e-8

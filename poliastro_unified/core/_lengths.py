@@ -26,36 +26,42 @@ def _clear_length(ahead: float, aside: float) -> float:
 
 
 @inlined
-def _reach(mu: float, b: float, u: Spinor, w: Spinor, sign: float) -> float:
-    """How far a polynomial can follow a force that is singular at r = 0, as J2 is.
+def _periapses(
+    mu: float, b: float, u: Spinor, w: Spinor, sign: float
+) -> tuple[float, float, float]:
+    """How far ahead the nearest and the next periapsis lie, and how far aside r vanishes.
 
-    r vanishes at complex s beside each periapsis. Scaling by this foresees the short segments
-    needed there, which would otherwise be found by failing on every revolution.
+    r vanishes at complex s beside each periapsis, and a force such as J2 is singular there.
     """
     radius, sigma = inner(u, u), 2.0 * sign * inner(u, w)
     h2 = max(4.0 * radius * inner(w, w) - sigma * sigma, 1e-8 * mu * radius)
     mu_e = math.sqrt(max(mu * mu - b * h2, 0.0))
     if mu_e < 0.05 * mu:
-        return math.inf
-    passed = rough_anomaly(b, (mu - b * radius) / mu_e, sigma / mu_e)
-    aside = rough_anomaly(-b, mu / mu_e, math.sqrt(h2) / mu_e)
-    following = 2 * math.pi / math.sqrt(b) - passed if b > 0.0 else -passed
-    return min(_clear_length(-passed, aside), _clear_length(following, aside))
+        return 0.0, 0.0, math.inf
+    nearest = -rough_anomaly(b, (mu - b * radius) / mu_e, sigma / mu_e)
+    following = nearest + 2 * math.pi / math.sqrt(b) if b > 0.0 else nearest
+    return nearest, following, rough_anomaly(-b, mu / mu_e, math.sqrt(h2) / mu_e)
 
 
 @inlined
-def plan_length(
-    control: Any, mu: float, b: float, u: Spinor, w: Spinor, sign: float, share: float
-) -> float:
-    """Choose |length| for the segment that starts here; ``share`` is of the natural length."""
-    natural = _natural_length(mu, b, inner(u, u))
-    reach = min(natural, _reach(mu, b, u, w, sign))
-    wanted = control.next_longest
+def plan_length(run: Any, b: float, u: Spinor, w: Spinor) -> float:
+    """Choose |length| for the segment that starts here."""
+    control, natural = run.control, _natural_length(run.mu, b, inner(u, u))
+    nearest, following, aside = _periapses(run.mu, b, u, w, math.copysign(1.0, run.target))
+    # Scaling by the reach foresees the short segments that periapsis needs, which would otherwise
+    # be found by failing on every revolution.
+    reach = min(natural, _clear_length(nearest, aside), _clear_length(following, aside))
+    length = control.next_longest
     if control.reach and not control.cruise:
-        wanted *= reach / control.reach
-    control.reach, control.longest, control.passes = reach, min(wanted, share * natural), 0
-    control.guessed = 0.0
-    return float(control.longest)
+        length *= reach / control.reach
+    length = min(length, run.share * natural)
+
+    # Drag can be confined to a sliver around periapsis, so no long segment may stride over one.
+    ahead = nearest if nearest > 0.05 * aside else following
+    if run.has_functions and 0.05 * aside < ahead < length - 0.05 * aside and length > 1.5 * reach:
+        control.cruise, length = max(control.cruise, length), ahead
+    control.reach, control.longest, control.passes, control.guessed = reach, length, 0, 0.0
+    return float(length)
 
 
 @inlined

@@ -65,8 +65,7 @@ def launch(segment: Any, mu: float, r: Any, v: Any, known_b: float) -> None:
 def _begin(run: Any, segment: Any) -> None:
     hold_elements(segment)
     u, w = spinor_at_node(segment, ALPHA, 0), spinor_at_node(segment, BETA, 0)
-    sign = math.copysign(1.0, run.target)
-    segment[HEADER, LENGTH] = plan_length(run.control, run.mu, segment[B, 0], u, w, sign, run.share)
+    segment[HEADER, LENGTH] = plan_length(run, segment[B, 0], u, w)
     run.phase = _ITERATING
 
 
