@@ -16,7 +16,6 @@ from .core._accelerations import NORMAL, TANGENTIAL, TRANSVERSE
 from .core._approximations import WORK_SHAPE
 from .core._checks import Floats
 from .core._dense import end_times, states_at
-from .core._last_revolution import MEMORY_SHAPE
 from .core._records import ANSWER, EXCHANGE_SHAPE, RUN, STATE, TIME
 from .core._segments import SEGMENT_SHAPE
 from .core._verdict import tolerances
@@ -57,13 +56,13 @@ class Flight:
 
         self._runs = np.zeros(1, RUN)
         self._run = run = self._runs[0]
-        run["mu"], run["max_step"], run["share"] = start.k, settings.max_step, 1.0
+        run["mu"], run["max_step"] = start.k, settings.max_step
         run["has_functions"] = bool(settings.functions)
         control = run["control"]
         control["within"], control["carried"] = tolerances(settings.rtol, _revolutions(start, tof))
         control["next_longest"] = math.inf
         control["most_passes"] = settings.approximations or 0
-        self._exchange, self._memory = np.zeros(EXCHANGE_SHAPE), np.zeros(MEMORY_SHAPE)
+        self._exchange = np.zeros(EXCHANGE_SHAPE)
         self._segments = self._checked_segments = 0
         self._checked_t = 0.0
 
@@ -115,7 +114,7 @@ class Flight:
             raise Halt(burnout[1], "the propellant runs out")
 
     def _fill(self, segment: Floats, work: Floats, addresses: Any, room: Floats) -> int:
-        arguments = self._runs, segment, work, self._exchange, self._memory, addresses, room
+        arguments = self._runs, segment, work, self._exchange, addresses, room
         while (status := _march.march(*arguments)) == _march.NEEDS_FORCES:
             answer_in_python(self.settings.functions, self._exchange, self.start.k)
         return status

@@ -258,6 +258,15 @@ def test_drag_in_a_sliver_at_periapsis_is_not_missed(speed, head_start):
     assert distance(exact(orbit, head_start + 3)[:3], expected) > 1e-5
 
 
+@pytest.mark.parametrize("first", [0.5, 3.1, 4.4])
+def test_a_short_shadow_on_every_revolution_is_not_missed(first):
+    def in_sunlight(t, x, k):
+        return 1e-5 * ((t - first) % 6.28 > 0.1) * x[3:]
+
+    arc = solve(in_sunlight, CIRCLE, 10 * 6.28)
+    assert distance(arc.elements(arc.tof).h_vec, [0, 0, np.exp(1e-4 * 6.18)]) < 1e-12
+
+
 def test_noise_in_a_force_does_not_stall_the_arc():
     arc = solve(lambda t, x, k: np.float32(1e-3 * x[3:]), CIRCLE, 30, max_segments=500)
     assert distance(arc.elements(arc.tof).h_vec, [0, 0, np.exp(0.03)]) < 1e-8

@@ -23,23 +23,17 @@ from ._segments import (
 from ._spinors import cartesian
 from ._vectors import store_vector
 
-# A function that gives no force may be waiting to give a short burn. Looking closely is cheap then.
-_COASTING_SHARE = 1 / 16
-
 
 @inlined
-def saves_calls(run: Any) -> bool:
+def _saves_calls(run: Any) -> bool:
     """Not for built-in laws, which cost less than the saving, nor if approximations are counted."""
     return bool(run.has_functions and not run.control.most_passes)
 
 
 @inlined
 def asks_half(run: Any) -> bool:
-    """Between two approximations the force changes so little that half the nodes tell how.
-
-    What they miss is no more than the next pass corrects anyway, and that one asks at all nodes.
-    """
-    return bool(saves_calls(run) and run.control.passes % 2 == 1)
+    """Between two approximations the force changes so little that half the nodes tell how."""
+    return bool(_saves_calls(run) and run.control.passes and run.control.may_halve)
 
 
 @inlined
@@ -55,7 +49,7 @@ def ask(run: Any, segment: Any, work: Any, exchange: Any, callers: Any) -> bool:
     store_vector(exchange, STATE + 3, v)
     store_vector(exchange, ANSWER, (0.0, 0.0, 0.0))
     store(exchange, WANTED * WIDTH, load(IN_HALF, 0) if asks_half(run) else spread(1.0))
-    if saves_calls(run) and run.control.passes:
+    if _saves_calls(run) and run.control.passes:
         exchange[WANTED, 0] = 0.0  # the first node never moves
         for c in range(3):
             exchange[ANSWER + c, 0] = work[LAST_ANSWER + c, 0]
@@ -99,8 +93,7 @@ def _is_coasting(run: Any, work: Any, exchange: Any) -> bool:
 
 
 @inlined
-def must_look_closer(run: Any, work: Any, exchange: Any) -> bool:
-    """Set the share for users' functions; True if they have just begun to coast."""
-    before = run.share
-    run.share = _COASTING_SHARE if _is_coasting(run, work, exchange) else 1.0
-    return bool(run.share < before)
+def starts_coasting(run: Any, work: Any, exchange: Any) -> bool:
+    """Note whether the functions give no force; True if they gave some before."""
+    before, run.is_coasting = run.is_coasting, _is_coasting(run, work, exchange)
+    return bool(run.is_coasting and not before)

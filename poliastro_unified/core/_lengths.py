@@ -20,6 +20,22 @@ def _natural_length(mu: float, b: float, radius: float) -> float:
 
 
 @inlined
+def _share(run: Any) -> float:
+    """Of a revolution. A function can hide a burn or a shadow between two nodes.
+
+    So it is sampled more closely when it gives no force, which is cheap; once it has shown a
+    break; and on the first revolution, where a recurring one would show.
+    """
+    if not run.has_functions:
+        return 1.0
+    if run.is_coasting:
+        return 1 / 16
+    if run.control.has_broken:
+        return 1 / 8
+    return 1 / 4 if run.flown < 1.0 else 1 / 2
+
+
+@inlined
 def _clear_length(ahead: float, aside: float) -> float:
     """The length of the segment whose Bernstein ellipse just touches a singularity."""
     return 2.0 * (_CLEARANCE * math.sqrt(ahead**2 + aside**2) - ahead) / (_CLEARANCE**2 - 1.0)
@@ -54,13 +70,15 @@ def plan_length(run: Any, b: float, u: Spinor, w: Spinor) -> float:
     length = control.next_longest
     if control.reach and not control.cruise:
         length *= reach / control.reach
-    length = min(length, run.share * natural)
+    revolution = min(2 * math.pi / math.sqrt(abs(b)), 3.0 * natural)
+    length = min(length, natural, _share(run) * revolution)
 
     # Drag can be confined to a sliver around periapsis, so no long segment may stride over one.
     ahead = nearest if nearest > 0.05 * aside else following
     if run.has_functions and 0.05 * aside < ahead < length - 0.05 * aside and length > 1.5 * reach:
         control.cruise, length = max(control.cruise, length), ahead
-    control.reach, control.longest, control.passes, control.guessed = reach, length, 0, 0.0
+    control.natural, control.reach, control.longest = natural, reach, length
+    control.passes = 0
     return float(length)
 
 
@@ -77,12 +95,15 @@ def close_in(control: Any, length: float, before: int, after: int) -> None:
     Each round narrows it some twenty times, where halving would only narrow it twice.
     """
     gap = length * (NODES[after] - NODES[before])
+    control.has_broken |= length < 1e-3 * control.reach
     control.cruise = max(control.cruise, length)
     control.next_longest, control.gap = (length * NODES[before], gap) if before else (gap, 0.0)
 
 
 @inlined
-def after_acceptance(control: Any, cut_short: bool) -> None:
+def after_acceptance(run: Any, length: float, cut_short: bool) -> None:
+    control = run.control
+    run.flown += length / control.natural
     if cut_short:  # by the clock, which says nothing about the force
         control.next_longest = max(control.next_longest, control.longest)
     if control.gap:

@@ -16,10 +16,9 @@ from ._approximations import (
     place_nodes,
     scales_of,
 )
-from ._asking import add_answers, ask, asks_half, first_bad_node, must_look_closer, saves_calls
+from ._asking import add_answers, ask, asks_half, first_bad_node, starts_coasting
 from ._jit import inlined, kernel
 from ._lanes import WIDTH, all_lanes, store
-from ._last_revolution import recall, remember
 from ._lengths import after_acceptance, close_in, plan_length
 from ._nodes import LAST, NODES
 from ._segments import (
@@ -70,20 +69,6 @@ def _begin(run: Any, segment: Any) -> None:
 
 
 @inlined
-def _uses_memory(run: Any, segment: Any) -> bool:
-    return bool(saves_calls(run) and segment[B, 0] > 0.0)
-
-
-@inlined
-def _guess(run: Any, segment: Any, work: Any, memory: Any) -> None:
-    recall(memory, run.swept, segment, work)
-    run.control.guessed = next_approximation(segment, work, scales_of(run.mu, segment, work))
-    if not run.control.guessed < 0.1:
-        hold_elements(segment)
-        run.control.guessed = 0.0
-
-
-@inlined
 def _finish(run: Any, segment: Any, work: Any, arrived: bool, finished: Any) -> None:
     """Hand over the segment, and start the next on the conic that osculates at its end."""
     segment[HEADER, BEGIN] = run.t
@@ -117,7 +102,7 @@ def _iterate(run: Any, segment: Any, work: Any, exchange: Any) -> int:
         if is_near or abs(segment[ELAPSED, node]) <= 1e-12 * abs(run.t):
             return NOT_FINITE
         close_in(run.control, length, node - 1, node)
-    elif run.has_functions and run.control.passes == 0 and must_look_closer(run, work, exchange):
+    elif run.has_functions and run.control.passes == 0 and starts_coasting(run, work, exchange):
         run.control.next_longest = length
     else:
         scales = scales_of(run.mu, segment, work)
@@ -133,31 +118,23 @@ def _iterate(run: Any, segment: Any, work: Any, exchange: Any) -> int:
 
 
 @kernel
-def march(
-    runs: Any, segment: Any, work: Any, exchange: Any, memory: Any, callers: Any, finished: Any
-) -> int:
+def march(runs: Any, segment: Any, work: Any, exchange: Any, callers: Any, finished: Any) -> int:
     """Go on towards ``target`` until ``finished`` is full, or there is another reason to return."""
     run = runs[0]
     for _ in range(_PASSES_BETWEEN_PAUSES):
         if run.phase != _ASKING:
             if run.filled == len(finished):
                 break
-            fresh = run.phase == _FRESH
-            if fresh:
+            if run.phase == _FRESH:
                 _begin(run, segment)
             remaining = (run.target - run.t) - run.t_rest
             duration = math.copysign(min(abs(remaining), run.max_step), remaining)
             timed = place_nodes(segment, work, run.control.longest, duration)
             if not math.isfinite(segment[ELAPSED, LAST]):
                 return NOT_CONVERGING
-            if fresh and _uses_memory(run, segment):
-                _guess(run, segment, work, memory)
-                continue
             if run.phase == _SOLVED:
-                if _uses_memory(run, segment):
-                    run.swept = remember(memory, run.swept, segment, work)
                 _finish(run, segment, work, timed and duration == remaining, finished)
-                after_acceptance(run.control, timed)
+                after_acceptance(run, abs(segment[HEADER, LENGTH]), timed)
                 if run.t == run.target:
                     return ARRIVED
                 continue

@@ -21,13 +21,16 @@ CONTROL = np.dtype(
         ("carried", float),  # and at its end
         ("most_passes", np.int64),  # where to stop unconverged, on request
         ("passes", np.int64),
-        ("guessed", float),  # the change that a first guess made before any pass
         ("change", float),
         ("contraction", float),
+        ("missed", float),  # by passes that asked at half the nodes
+        ("may_halve", np.int64),
         ("longest", float),  # |length| allowed to this segment
         ("next_longest", float),
+        ("natural", float),  # the most that the conic allows it
         ("reach", float),  # the length that the conic suggested for it
         ("wary", np.int64),  # segments to go before lengths may grow freely again
+        ("has_broken", np.int64),  # whether the force has shown a jump or a kink
         ("rough_streak", np.int64),
         ("gap", float),  # |length| that follows this segment and holds a break, or 0
         ("cruise", float),  # |length| to resume after a break, or 0
@@ -41,9 +44,9 @@ RUN = np.dtype(
         ("t_rest", float),  # what rounding took from t
         ("target", float),
         ("max_step", float),
-        ("share", float),  # of the natural length that a segment may take
-        ("swept", float),  # the phase in the memory of the last revolution
+        ("flown", float),  # in natural lengths
         ("has_functions", np.int64),
+        ("is_coasting", np.int64),
         ("phase", np.int64),
         ("rejections", np.int64),
         ("force_calls", np.int64),

@@ -11,7 +11,9 @@ from ._segments import HEADER, LENGTH, B
 
 ITERATE, ACCEPT, REJECT = range(3)
 
-_MISS = 30.0  # measured: the error of interpolation over the first coefficient left out
+# What interpolation from half the nodes misses, over the first coefficient left out.
+# Measured: at 6, eccentric spirals under J2 lose a digit.
+_MISS = 50.0
 _ROUNDING = 1e-16
 _MAX_PASSES = 30
 _LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
@@ -66,9 +68,7 @@ def _truncation(
     ``early`` look, to give up cheaply, leaves that error aside.
     """
     tail = unresolved(segment, work, scales, LAST)
-    # A first guess leaves some roughness of its own, which each pass wears down.
-    leftover = 1e-3 * control.change * control.guessed if early else 0.0
-    within = tail / (control.within + leftover)
+    within = tail / control.within
     rounding = _ROUNDING * control.longest / control.reach
     if (early and within <= 1.0) or tail < 0.1 * rounding:
         return within, True
@@ -80,27 +80,31 @@ def _truncation(
     smooth = roughness < 0.5 or top < 100 * rounding
     if early or control.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
         return within, smooth
-    if control.guessed:
-        top -= 0.1 * control.change
     return max(within, top * roughness**8 / max(control.carried, _ROUNDING)), smooth
 
 
 @inlined
-def _has_converged(
-    control: Any, segment: Any, work: Any, scales: Scales, change: float, halved: bool
-) -> bool:
-    """Note this pass, and tell whether the changes still to come are negligible."""
-    control.passes += 1
-    ratio = 0.5 if control.passes == 1 else change / control.change
-    contraction = max(ratio, control.contraction) if control.passes > 2 else min(4.0 * ratio, 0.5)
-    control.change, control.contraction = change, ratio
-    if halved:  # the nodes left out miss about this share of the change
-        missed = unresolved(segment, work, scales, WIDTH // 2 + 1)
-        missed /= unresolved(segment, work, scales, 1)
-        contraction = max(contraction, min(_MISS * missed, 0.5))
-    return bool(
-        change < 8 * _ROUNDING or change * contraction < control.carried * (1.0 - contraction)
-    )
+def _note_halving(control: Any, segment: Any, work: Any, scales: Scales, halved: bool) -> None:
+    """Add up what passes on half the nodes have missed, and decide if the next can be one too."""
+    if not halved:
+        control.missed, control.may_halve = 0.0, True
+        return
+    left_out = unresolved(segment, work, scales, WIDTH // 2 + 1)
+    share = min(0.5, _MISS * left_out / unresolved(segment, work, scales, 1))
+    control.missed += share * control.change
+    coming = control.change * control.contraction
+    bearable = max(0.5 * control.carried, 0.3 * coming * control.contraction)
+    control.may_halve = control.missed + share * coming < bearable
+
+
+@inlined
+def _has_converged(control: Any, ratio_before: float) -> bool:
+    """Whether the changes still to come are negligible."""
+    ratio = control.contraction
+    ratio = max(ratio, ratio_before) if control.passes > 2 else min(4.0 * ratio, 0.5)
+    if control.change + control.missed < 8 * _ROUNDING:
+        return True
+    return bool(control.change * ratio + control.missed < control.carried * (1.0 - ratio))
 
 
 @inlined
@@ -120,7 +124,12 @@ def judge(
 ) -> int:
     """The verdict on the approximation that just changed the elements by ``change``."""
     length = abs(segment[HEADER, LENGTH])
-    converged = _has_converged(control, segment, work, scales, change, halved)
+    control.passes += 1
+    ratio_before = control.contraction
+    control.contraction = 0.5 if control.passes == 1 else change / control.change
+    control.change = change
+    _note_halving(control, segment, work, scales, halved)
+    converged = _has_converged(control, ratio_before)
     done, first = converged or control.passes == control.most_passes, control.passes == 1
     stuck = not done and (
         control.passes == _MAX_PASSES or (control.passes > 3 and control.contraction > 0.6)
@@ -131,7 +140,7 @@ def judge(
         shorten(control, length, 0.6 * largest / change)
         return REJECT
     if first:
-        control.next_longest = length * min(4.0, 0.6 * largest / max(change, control.guessed))
+        control.next_longest = length * min(4.0, 0.6 * largest / change)
 
     if not (first or done or stuck):
         return ITERATE
