@@ -10,12 +10,13 @@ import math
 from typing import Any, NamedTuple
 
 from ._jit import inlined
-from ._lanes import WIDTH, Real, greatest_lane, maximum, store
+from ._lanes import WIDTH, Real, greatest_lane, lane, maximum, store
 from ._nodes import LAST, coefficient_size, four_integrals, integral, nodes
 from ._segments import (
     ALPHA,
     BETA,
     ELAPSED,
+    GAIN,
     HEADER,
     LENGTH,
     B,
@@ -125,6 +126,7 @@ def next_approximation(segment: Any, work: Any, scales: Scales) -> float:
     # b goes first and its new value is used at once, or each order would take two passes.
     store(work, B * WIDTH, -4.0 * inner(spinor_of(work, W), push))
     gain = segment[HEADER, LENGTH] * integral(work, B)
+    segment[HEADER, GAIN] = lane(gain, LAST)
     b = segment[B, 0] + gain
     b_change = (b - row_of(segment, B)) * scales.b
     store(segment, B * WIDTH, b)

@@ -27,6 +27,7 @@ from ._segments import (
     BETA,
     ELAPSED,
     END,
+    GAIN,
     HEADER,
     LENGTH,
     B,
@@ -69,18 +70,25 @@ def _begin(run: Any, segment: Any) -> None:
 
 
 @inlined
+def _compensated_sum(total: float, rest: float, term: float) -> tuple[float, float]:
+    """The new total, and what rounding took from it."""
+    new = total + (term + rest)
+    return new, (term + rest) - (new - total)
+
+
+@inlined
 def _finish(run: Any, segment: Any, work: Any, arrived: bool, finished: Any) -> None:
     """Hand over the segment, and start the next on the conic that osculates at its end."""
     segment[HEADER, BEGIN] = run.t
-    step = segment[ELAPSED, LAST] + run.t_rest
-    end = run.t + step
-    run.t, run.t_rest = (run.target, 0.0) if arrived else (end, step - (end - run.t))
+    end = _compensated_sum(run.t, run.t_rest, segment[ELAPSED, LAST])
+    run.t, run.t_rest = (run.target, 0.0) if arrived else end
     segment[HEADER, END] = run.t
     for row in range(HEADER + 1):
         store(finished[run.filled], row * WIDTH, row_of(segment, row))
     run.filled += 1
 
-    u, w, b = spinor_at_node(work, U, LAST), spinor_at_node(work, W, LAST), segment[B, LAST]
+    u, w = spinor_at_node(work, U, LAST), spinor_at_node(work, W, LAST)
+    b, run.b_rest = _compensated_sum(segment[B, 0], run.b_rest, segment[HEADER, GAIN])
     if b > 0.0:  # keep 4 w² + b r = 2μ, or rounding would slowly change the period
         correction = math.sqrt(2.0 * run.mu / (4.0 * inner(w, w) + b * inner(u, u)))
         u, w = times(correction, u), times(correction, w)

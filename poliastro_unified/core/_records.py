@@ -42,6 +42,7 @@ RUN = np.dtype(
         ("mu", float),
         ("t", float),
         ("t_rest", float),  # what rounding took from t
+        ("b_rest", float),  # and from b
         ("target", float),
         ("max_step", float),
         ("flown", float),  # in natural lengths

@@ -2,7 +2,8 @@
 
 A segment is an array of rows, each a function on the nodes: the osculating elements α (4 rows),
 β (4 rows) and b, then the time since the segment began. The elements refer to the Gₙ of the conic
-on which it began. A last row holds its first and last time and its signed length in s.
+on which it began. A last row holds its first and last time, its signed length in s, and the
+change of b before rounding.
 """
 
 import math
@@ -15,7 +16,7 @@ from ._spinors import Spinor, cartesian, inner, mix
 from ._stumpff import G, g_functions
 
 ALPHA, BETA, B, ELAPSED, HEADER = 0, 4, 8, 9, 10
-BEGIN, END, LENGTH = range(3)
+BEGIN, END, LENGTH, GAIN = range(4)
 SEGMENT_SHAPE = HEADER + 1, WIDTH
 
 _MAX_STEPS = 80

@@ -64,12 +64,15 @@ def speed():
     fast = {
         "`thrust.Tangential`": with_method(built_in()),
         "a jitted function": with_method(OsculatingPropagator(tangential)),
-        "a Python function": with_method(OsculatingPropagator(tangential.py_func)),
         "heyoka, `tol=1e-12`": with_heyoka(tol=1e-12),
+        "heyoka, default `tol`": with_heyoka(),
     }
-    cowell = with_method(CowellPropagator(rtol=1e-13, f=cowell_f))
-    runs = {**fast, "Cowell, `rtol=1e-13`, jitted `f`": cowell}
-    seconds = [best_times(run, repeats=3 if run is cowell else 20)[0] for run in runs.values()]
+    slow = {
+        "a Python function": with_method(OsculatingPropagator(tangential.py_func)),
+        "Cowell, `rtol=1e-13`, jitted `f`": with_method(CowellPropagator(rtol=1e-13, f=cowell_f)),
+    }
+    runs = fast | slow
+    seconds = best_times(*fast.values(), repeats=200) + best_times(*slow.values(), repeats=3)
     for (name, run), taken in zip(runs.items(), seconds, strict=True):
         print_row(name, error(run()), f"{1e3 * taken:,.2f}", f"{taken / seconds[0]:,.2f}")
 
