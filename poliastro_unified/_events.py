@@ -60,7 +60,7 @@ class Watch:
     def scan(self, segment: Floats) -> float | None:
         """Record the crossings in the next segment; if one is terminal, return its time."""
         if not self._trackers:
-            first = (_value(event, 0.0, self._start, self._k) for event in self._events)
+            first = [_value(event, 0.0, self._start, self._k) for event in self._events]
             self._trackers = [SignTracker(np.sign(value)) for value in first]
         found = [
             (fraction, index)

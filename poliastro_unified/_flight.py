@@ -1,7 +1,7 @@
 """One arc in one direction: drives the compiled loop, and says why if it cannot go on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,10 +42,9 @@ def _revolutions(start: Initial, tof: float) -> float:
 
 
 class Flight:
-    """Iterate over it for batches of solved segments; each is overwritten by the next.
+    """After `fly`, ``t`` and ``state`` are where it ended.
 
-    Afterwards ``t`` and ``state`` are where it ended, and ``failure`` is None or the reason why it
-    ended early. A terminal event is no failure.
+    ``failure`` is then None or the reason why it ended early. A terminal event is no failure.
     """
 
     def __init__(self, settings: Settings, schedule: Schedule, start: Initial, tof: float) -> None:
@@ -70,13 +69,17 @@ class Flight:
     def force_calls(self) -> int:
         return int(self._run["force_calls"])
 
-    def __iter__(self) -> Iterator[Floats]:
+    def fly(self, receive: Callable[[Floats], None] = lambda batch: None) -> None:
+        """``receive`` gets batches of solved segments; each is overwritten by the next.
+
+        No generator stands between users and their functions: it would alter a StopIteration.
+        """
         try:
-            yield from self._fly()
+            self._fly(receive)
         except Halt as error:
             self.failure = f"at t = {error.t:.9g} s, {error.cause}"
 
-    def _fly(self) -> Iterator[Floats]:
+    def _fly(self, receive: Callable[[Floats], None]) -> None:
         settings, run = self.settings, self._run
         callers = compiled_callers(settings.functions)
         addresses = np.array([caller.address for caller in callers], np.uintp)
@@ -105,7 +108,7 @@ class Flight:
                     trouble = error
                 if len(solved := room[: run["filled"]]):
                     stop = self._take(solved)
-                    yield solved
+                    receive(solved)
                     if stop:
                         return
                 if trouble or status in (_march.NOT_FINITE, _march.NOT_CONVERGING):

@@ -70,4 +70,4 @@ def compiled_callers(functions: Sequence[ForceFunction]) -> list[Any]:
 def answer_in_python(functions: Sequence[ForceFunction], exchange: Floats, k: float) -> None:
     wanted = np.flatnonzero(exchange[WANTED])
     times, states = exchange[TIME, wanted], exchange[STATE:ANSWER, wanted].T
-    exchange[ANSWER:, wanted] = sum(f.accelerations(times, states, k).T for f in functions)
+    exchange[ANSWER:, wanted] = sum([f.accelerations(times, states, k).T for f in functions])

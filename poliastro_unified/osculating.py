@@ -52,10 +52,29 @@ def _sorted_forces(acceleration: Any, f: Any) -> tuple[list[_Law], list[ForceFun
 def _all_segments(flight: Flight, progress: bool = False) -> Floats:
     kept = bytearray()  # grows in place
     with Progress("Propagating", progress) as bar:
-        for batch in flight:
-            kept += batch.data
+
+        def keep(batch: Floats) -> None:
+            kept.extend(batch.data.cast("B"))
             bar.update(flight.t / flight.tof)
+
+        flight.fly(keep)
     return np.frombuffer(kept).reshape(-1, *SEGMENT_SHAPE)
+
+
+def _fill_states(flight: Flight, times: Floats, states: Floats) -> Any:
+    """Fly, and fill in the states at the times on that side. Returns which were not reached."""
+    this_side = np.sign(times) * flight.tof > 0
+    order = np.flatnonzero(this_side)[np.argsort(np.abs(times[this_side]))]
+    reaches, done = np.abs(times[order]), 0
+
+    def fill(batch: Floats) -> None:
+        nonlocal done
+        now = order[done : np.searchsorted(reaches, abs(flight.t), side="right")]
+        states[now] = states_at(batch, times[now])
+        done += len(now)
+
+    flight.fly(fill)
+    return this_side & (np.abs(times) > abs(flight.t))
 
 
 def _flown_again(settings: Settings, schedule: Schedule, start: Initial, tof: float) -> Floats:
@@ -142,8 +161,7 @@ class OsculatingPropagator:
         """
         flight = self._flight(state, single("tof", finite_seconds("tof", tof)))
         if self._needs_flying(flight):
-            for _ in flight:
-                pass
+            flight.fly()
             self._conclude([flight], state)
             tof = flight.t * u.s
         if self._is_keplerian:
@@ -160,17 +178,11 @@ class OsculatingPropagator:
         ]
         states = np.tile(flights[0].state, (len(times), 1))
         for flight in filter(self._needs_flying, flights):
-            (order,) = np.nonzero(np.sign(times) * flight.tof > 0)
-            order = order[np.argsort(np.abs(times[order]))]
-            reaches, done = np.abs(times[order]), 0
-            for batch in flight:
-                now = order[done : np.searchsorted(reaches, abs(flight.t), side="right")]
-                states[now] = states_at(batch, times[now])
-                done += len(now)
+            missed = _fill_states(flight, times, states)
             if flight.failure:
                 self._conclude([flight], state)
             cause = f"is past the terminal event at t = {flight.t:.9g} s (solve stops there)"
-            refuse(np.isin(np.arange(len(times)), order[done:]), "tofs", cause)
+            refuse(missed, "tofs", cause)
         self._conclude(flights, state)
         if self._is_keplerian:
             return unified.propagate_many(state, tofs)

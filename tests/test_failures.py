@@ -103,6 +103,12 @@ def test_a_users_exception_arrives_as_it_is(function):
         OsculatingPropagator(function).solve(CIRCLE, 6 * u.s)
 
 
+@pytest.mark.parametrize("role", ["acceleration", "events"])
+def test_even_a_stop_iteration_arrives_as_it_is(role):
+    with pytest.raises(StopIteration):
+        OsculatingPropagator(**{role: lambda t, x, k: next(iter([]))}).solve(CIRCLE, 1 * u.s)
+
+
 def test_ctrl_c_stops_compiled_code():
     method = OsculatingPropagator(Tangential(1e-20 * KM_S2), max_segments=10**8)
     CIRCLE.propagate(1 * u.s, method=method)

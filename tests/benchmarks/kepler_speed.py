@@ -82,15 +82,17 @@ def against_itself(tof, ellipses):
     kinds = RNG.uniform(0, 0.95, N), near, RNG.uniform(1.05, 10, N)
     mixed = states(np.choose(RNG.integers(3, size=N), kinds))
     long_tof = np.tile(tof, 10)
-    shuffled, plain, two_threads, one_thread, long = best_times(
+    shuffled, plain, plain_on_two, two_threads, one_thread, long = best_times(
         lambda: core.propagate(K, *mixed, tof, workers=1),
         lambda: core.propagate(K, *ellipses, tof, workers=1),
+        lambda: core.propagate(K, *ellipses, tof, workers=2),
         lambda: core.propagate(K, R0, V0, tof, workers=2),
         lambda: core.propagate(K, R0, V0, tof, workers=1),
         lambda: core.propagate(K, R0, V0, long_tof, workers=1),
     )
     report("shuffled ellipses, near-parabolas and hyperbolas", "our ellipses", (shuffled, plain))
-    report("two threads", "our one thread", (two_threads, one_thread))
+    report("two threads, one ellipse", "our one thread", (two_threads, one_thread))
+    report("two threads, different ellipses", "our one thread", (plain_on_two, plain))
     report("10⁷ states", "our 10⁶ states", (long, one_thread), (10 * N, N))
 
 
