@@ -129,6 +129,10 @@ def finite_seconds(name: str, value: Any, epoch: Time | None = None) -> Floats:
     return array
 
 
+def scalar_seconds(name: str, value: Any, epoch: Time | None = None) -> float:
+    return single(name, finite_seconds(name, value, epoch))
+
+
 def as_time_delta(duration: u.Quantity) -> TimeDelta:
     with np.errstate(over="ignore", invalid="ignore"):
         delta = TimeDelta(duration)

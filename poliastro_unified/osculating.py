@@ -17,7 +17,7 @@ from ._hosts import EveryKind, Orbit, State, orbit_holding, state_of
 from ._progress import Progress
 from ._schedule import Schedule, check_one_spacecraft
 from ._states import Initial, Setting, initial_of
-from ._units import KM_S, finite_seconds, scalar_in_units, single
+from ._units import KM_S, finite_seconds, scalar_in_units, scalar_seconds
 from .core._checks import Floats, check_count, refuse
 from .core._dense import states_at
 from .core._segments import SEGMENT_SHAPE
@@ -136,11 +136,7 @@ class OsculatingPropagator:
             raise ValueError(f"rtol must be between 0 and 1, got {rtol}")
         if approximations is not None:
             approximations = min(check_count("approximations", approximations, 0), 1000)
-        longest = (
-            math.inf
-            if max_step is None
-            else single("max_step", finite_seconds("max_step", max_step))
-        )
+        longest = math.inf if max_step is None else scalar_seconds("max_step", max_step)
         if longest <= 0:
             raise ValueError(f"max_step must be positive, got {max_step}")
         self._is_keplerian = approximations == 0 or not (self._laws or functions)
@@ -159,7 +155,7 @@ class OsculatingPropagator:
         The host stamps the result with the epoch that was asked for even after a terminal event;
         `solve` gives the true one. Memory does not grow with the length of the arc.
         """
-        flight = self._flight(state, single("tof", finite_seconds("tof", tof)))
+        flight = self._flight(state, scalar_seconds("tof", tof))
         if self._needs_flying(flight):
             flight.fly()
             self._conclude([flight], state)
@@ -201,9 +197,7 @@ class OsculatingPropagator:
             If the arc cannot be finished; its ``trajectory`` is the part that was.
         """
         state = state_of(orbit)
-        flight = self._flight(
-            state, single("tof", finite_seconds("tof", tof, orbit.epoch)), orbit.epoch
-        )
+        flight = self._flight(state, scalar_seconds("tof", tof, orbit.epoch), orbit.epoch)
         if not self._needs_flying(flight):
             flight.t = flight.tof
             return self._unkept_trajectory(orbit, flight)

@@ -7,7 +7,16 @@ from astropy.time import Time, TimeDelta
 
 from ._hosts import EveryKind, Orbit, State, host_of, state_of
 from ._states import Setting, classical_elements, initial_of, perifocal_initial, with_units
-from ._units import KM_S, as_time_delta, finite_seconds, is_instant, seconds, shifted, single
+from ._units import (
+    KM_S,
+    as_time_delta,
+    finite_seconds,
+    is_instant,
+    scalar_seconds,
+    seconds,
+    shifted,
+    single,
+)
 
 __all__ = ["UnifiedPropagator", "propagate_orbit", "unified"]
 
@@ -65,7 +74,7 @@ def propagate_orbit(orbit: Orbit, dt: u.Quantity | TimeDelta | Time) -> Orbit:
         scale of the orbit's epoch (TAI if that is UTC).
     """
     state = state_of(orbit)
-    elapsed = single("dt", finite_seconds("dt", dt, orbit.epoch))
+    elapsed = scalar_seconds("dt", dt, orbit.epoch)
     if is_instant(dt):
         return type(orbit)(unified.propagate(state, elapsed * u.s), getattr(dt, orbit.epoch.scale))
     # Through a TimeDelta, as in the host, so that the two agree to the last bit.

@@ -12,7 +12,13 @@ from astropy import units as u
 from astropy.constants import g0
 from astropy.time import Time
 
-from ._units import KM_S2, finite_seconds, is_instant, scalar_in_units, single, vector_in_units
+from ._units import (
+    KM_S2,
+    is_instant,
+    scalar_in_units,
+    scalar_seconds,
+    vector_in_units,
+)
 from .core._accelerations import COEFFICIENTS, INERTIAL, RADIAL, TANGENTIAL
 from .core._checks import Floats
 
@@ -28,7 +34,7 @@ def _placed(first: int, values: Any) -> Floats:
 
 
 def _switch(name: str, value: Any, epoch: Time | None, default: float) -> float:
-    return default if value is None else single(name, finite_seconds(name, value, epoch))
+    return default if value is None else scalar_seconds(name, value, epoch)
 
 
 class _Law:

@@ -81,12 +81,6 @@ def check_finite(
     refuse(bad, name, cause, origin=origin)
 
 
-def finite_floats(name: str, value: Any) -> Floats:
-    array = as_floats(name, value)
-    check_finite(name, array)
-    return array
-
-
 def check_in_range(name: str, array: Any, axes: Shape = ()) -> None:
     """Refuse a result that overflowed."""
     refuse(~np.isfinite(array).all(axis=axes), name, "is beyond float64", OverflowError)
