@@ -2,14 +2,14 @@
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
-from typing import Any as _Any
 
-from . import core, distributed, host, thrust
+from . import core, distributed, events, forces, host, thrust
 from .analytical import first_approximation
 from .batch import propagate, propagate_covariance, rv_at
 from .conic import Conic
 from .default import use_as_default
 from .elements import Elements
+from .ensemble import Ensemble
 from .osculating import OsculatingPropagator
 from .propagator import UnifiedPropagator, propagate_orbit, unified
 from .sampling import XiBounds
@@ -24,6 +24,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Conic",
     "Elements",
+    "Ensemble",
     "OsculatingPropagator",
     "PropagationError",
     "Trajectory",
@@ -32,7 +33,9 @@ __all__ = [
     "compare",
     "core",
     "distributed",
+    "events",
     "first_approximation",
+    "forces",
     "host",
     "plotting",
     "propagate",
@@ -45,7 +48,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> _Any:
+def __getattr__(name: str) -> object:
     # These bring in mpmath and astropy's tables, which mere propagation can do without.
     if name == "compare":
         return _import_module(".comparison", __name__).compare

@@ -1,26 +1,35 @@
 """Many states and many times at once, with units."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.time import Time, TimeDelta
+from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from ._hosts import Orbit, host_of, state_of
-from ._states import Initial, initial_of
-from ._units import KM3_S2, KM_S, as_instants, in_units, seconds, span, uniform_scale
-from .core._batch import NanPolicy, propagate_floats
-from .core._checks import (
-    Floats,
-    allows_nan,
-    as_floats,
-    check_finite,
-    check_in_range,
-    common_shape,
-    refuse,
+from ._edge import (
+    KM3_S2,
+    KM_S,
+    Duration,
+    Initial,
+    Moment,
+    Orbit,
+    Propagator,
+    as_instants,
+    carried_covariance,
+    check_method,
+    host_of,
+    in_units,
+    initial_of,
+    initials_of,
+    sampled,
+    seconds,
+    spans,
+    state_of,
 )
+from .core._checks import Floats, NanPolicy, allows_nan
+from .core._kepler import propagate_floats
+from .propagator import UnifiedPropagator, unified
 
 __all__ = ["propagate", "propagate_covariance", "rv_at"]
 
@@ -29,7 +38,7 @@ def propagate(
     k: u.Quantity,
     r0: u.Quantity,
     v0: u.Quantity,
-    tof: u.Quantity | TimeDelta,
+    tof: Duration,
     nan_policy: NanPolicy = "raise",
     *,
     workers: int | None = None,
@@ -54,20 +63,18 @@ def propagate(
     return r << u.km, v << KM_S
 
 
-def _initial_of_item(index: int, orbit: Orbit) -> Initial:
-    state = state_of(orbit, f"orbits at index {index}")
-    try:
-        return initial_of(state)
-    except ValueError as error:
-        raise type(error)(f"orbits at index {index}: {error}") from None
-
-
 def rv_at(
-    orbits: Iterable[Orbit], epochs: Time, *, workers: int | None = None
+    orbits: Iterable[Orbit],
+    epochs: Time,
+    *,
+    workers: int | None = None,
+    method: Propagator = unified,
 ) -> tuple[u.Quantity, u.Quantity]:
     """Take many orbits, each from its own epoch, to common epochs.
 
-    Each row is about its own orbit's attractor and in its own orbit's plane.
+    Each row is about its own orbit's attractor and in its own orbit's plane. With an
+    `OsculatingPropagator` as ``method``, an orbit that fails or meets a terminal event costs no
+    other: it is NaN from then on, and a RuntimeWarning gives its index and the cause.
 
     Returns
     -------
@@ -76,53 +83,22 @@ def rv_at(
     if not isinstance(orbits, Iterable):
         hint = "; put a single orbit in a list" if host_of(orbits, "Orbit") else ""
         raise TypeError(f"orbits must be a list of Orbits, got {type(orbits).__name__}{hint}")
+    check_method(method)
     orbits, epochs = list(orbits), as_instants("epochs", epochs)
-    starts = [_initial_of_item(index, orbit) for index, orbit in enumerate(orbits)]
-
-    in_scale = {scale: getattr(epochs, scale) for scale in {uniform_scale(o.epoch) for o in orbits}}
-    tof = np.empty((len(orbits), *epochs.shape))
-    for row, orbit in enumerate(orbits):
-        tof[row] = span(orbit.epoch, in_scale[uniform_scale(orbit.epoch)])
-
-    rows = (len(orbits),) + (1,) * epochs.ndim
-    k, r, v, b = (
-        np.array([start[field] for start in starts], dtype=np.float64).reshape(rows + inner)
-        for field, inner in enumerate([(), (3,), (3,), ()])
-    )
-    r, v = Initial(k, r, v, b).after(tof, workers=workers)
+    starts, tof = initials_of(orbits), spans([orbit.epoch for orbit in orbits], epochs)
+    if type(method) is UnifiedPropagator:
+        rows = (slice(None),) + (None,) * epochs.ndim
+        r, v = Initial(*(field[rows] for field in starts)).after(tof, workers=workers)
+    else:
+        states = sampled(method, orbits, tof.reshape(len(orbits), epochs.size), workers)
+        r, v = np.split(states.reshape(*tof.shape, 6), 2, axis=-1)
     return r << u.km, v << KM_S
-
-
-def _component_sizes(units: Any) -> Floats:
-    """The size in km or km/s of the unit of each of the six components."""
-    try:
-        length, speed = units
-        return np.repeat([u.Unit(length).to(u.km), u.Unit(speed).to(KM_S)], 3)
-    except (TypeError, ValueError):
-        raise u.UnitConversionError(f"units must be a length and a speed, got {units!r}") from None
-
-
-def _checked_covariance(cov0: ArrayLike, allow_nan: bool) -> Floats:
-    cov = as_floats("cov0", cov0)
-    if cov.shape[-2:] != (6, 6):
-        raise ValueError(f"cov0 must have shape (..., 6, 6), got {cov.shape}")
-    check_finite("cov0", cov, (-2, -1), allow_nan=allow_nan)
-    variances = np.diagonal(cov, axis1=-2, axis2=-1)
-    refuse((variances < 0).any(axis=-1), "cov0", "has a negative variance")
-    deviations = np.sqrt(variances)
-    allowed = 1e-5 * deviations[..., None] * deviations[..., None, :]
-    refuse(
-        (np.abs(cov - cov.swapaxes(-1, -2)) > allowed).any(axis=(-2, -1)),
-        "cov0",
-        "is not symmetric",
-    )
-    return cov
 
 
 def propagate_covariance(
     orbit: Orbit,
     cov0: ArrayLike,
-    tof: u.Quantity | TimeDelta | Time,
+    tof: Moment,
     units: tuple[u.UnitBase, u.UnitBase] = (u.km, KM_S),
     *,
     nan_policy: NanPolicy = "raise",
@@ -145,16 +121,10 @@ def propagate_covariance(
     -------
     ndarray, shape (..., 6, 6)
     """
-    start, sizes = initial_of(state_of(orbit)), _component_sizes(units)
-    cov, elapsed = (
-        _checked_covariance(cov0, allows_nan(nan_policy)),
-        seconds("tof", tof, orbit.epoch),
-    )
-    common_shape(cov0=cov.shape[:-2], tof=elapsed.shape)
-    stm = start.after(elapsed, with_stm=True, nan_policy=nan_policy)[2]
-    stm *= sizes / sizes[:, None]
-    with np.errstate(over="ignore", invalid="ignore"):
-        half = 0.5 * (stm @ cov @ stm.swapaxes(-1, -2))
-    given_nan = np.isnan(elapsed) | np.isnan(cov).any(axis=(-2, -1))
-    check_in_range("the covariance", np.where(given_nan[..., None, None], 0, half), (-2, -1))
-    return half + half.swapaxes(-1, -2)
+    start = initial_of(state_of(orbit))
+
+    def stm_at(elapsed: Floats) -> Floats:
+        return start.after(elapsed, with_stm=True, nan_policy=nan_policy)[2]
+
+    elapsed = seconds("tof", tof, orbit.epoch)
+    return carried_covariance(cov0, units, "tof", elapsed, stm_at, allows_nan(nan_policy))

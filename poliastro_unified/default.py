@@ -3,26 +3,33 @@
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any
 
 from astropy.time import TimeDelta
 
-from ._hosts import Host, Orbit, covers_every_conic, hosts_in_use, state_of
-from ._units import is_instant
+from ._edge import (
+    Host,
+    Moment,
+    Orbit,
+    Propagator,
+    covers_every_conic,
+    hosts_in_use,
+    is_instant,
+    state_of,
+)
 from .propagator import unified
 
 __all__ = ["use_as_default"]
 
 _lock = threading.Lock()
 _users: dict[Host, int] = {}
-_originals: dict[Host, tuple[Any, Any]] = {}
+_originals: dict[Host, tuple[Callable[..., Orbit], tuple[object, ...]]] = {}
 
 
 def _with_unified_default(original: Callable[..., Orbit]) -> Callable[..., Orbit]:
     @functools.wraps(original)
-    def propagate(self: Orbit, value: Any, method: Any = unified) -> Orbit:
+    def propagate(self: Orbit, value: Moment, method: Propagator = unified) -> Orbit:
         # The host looks at ecc only to refuse a method that does not cover the conic.
-        if value.ndim != 0 or not covers_every_conic(method.kind):
+        if value.ndim != 0 or not covers_every_conic(getattr(method, "kind", None)):
             return original(self, value, method)
         tof = value - self.epoch if is_instant(value) else TimeDelta(value)
         return type(self)(method.propagate(state_of(self), tof), self.epoch + tof)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from . import core
-from .core._batch import NanPolicy
-from .core._checks import Floats, allows_nan, as_floats, check_argument, result_shape
+from .core import propagate as propagate_arrays
+from .core._checks import Floats, NanPolicy, allows_nan, as_floats, check_argument, result_shape
 
 __all__ = ["propagate"]
 
@@ -55,7 +54,7 @@ def propagate(
         for name, array in arrays.items()
     ]
     # Dask supplies the threads.
-    chunk_kernel = partial(core.propagate, workers=1, nan_policy=nan_policy)
+    chunk_kernel = partial(propagate_arrays, workers=1, nan_policy=nan_policy)
     r, v = da.apply_gufunc(
         chunk_kernel,
         "(),(i),(i),()->(i),(i)",

@@ -7,9 +7,10 @@ imported first or, if there is none, from the first usable of boinor, poliastro 
 
 from typing import Any as _Any
 
-from . import _hosts
+from ._edge import MODULE_OF_NAME as _MODULE_OF_NAME
+from ._edge import preferred_host as _preferred_host
 
-__all__ = ["NAME", *_hosts.MODULE_OF_NAME]
+__all__ = ["NAME", *_MODULE_OF_NAME]
 
 NAME: str
 
@@ -17,7 +18,7 @@ NAME: str
 def __getattr__(name: str) -> _Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    host = _hosts.preferred_host()
+    host = _preferred_host()
     return host.name if name == "NAME" else getattr(host, name)
 
 

@@ -1,111 +1,116 @@
 """Perturbed motion by the paper's successive approximations, in the host's protocol."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 
 import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
+from numpy.typing import ArrayLike
 
-from ._events import checked_events, leave_last_times
-from ._flight import Flight, Settings
-from ._functions import ForceFunction
-from ._hosts import EveryKind, Orbit, State, orbit_holding, state_of
-from ._progress import Progress
-from ._schedule import Schedule, check_one_spacecraft
-from ._states import Initial, Setting, initial_of
-from ._units import KM_S, finite_seconds, scalar_in_units, scalar_seconds
+from ._edge import (
+    KM_S,
+    KM_S2,
+    Duration,
+    EveryKind,
+    Moment,
+    Orbit,
+    Scene,
+    Setting,
+    State,
+    advanced,
+    finite_seconds,
+    in_units,
+    initial_of,
+    kepler_state,
+    marked_at_event,
+    orbit_holding,
+    sampled,
+    scalar_in_units,
+    scalar_seconds,
+    state_of,
+    warn_user,
+)
+from ._flight import (
+    AnyEvent,
+    AnyForce,
+    Arc,
+    Event,
+    Flight,
+    Force,
+    Function,
+    Plan,
+    Settings,
+    Stops,
+    checked_events,
+    checked_members,
+    craft_of,
+    ends_of,
+    fly_members,
+    fly_orbits,
+    leave_last_times,
+    name_of,
+    solved_arc,
+)
 from .core._checks import Floats, check_count, refuse
-from .core._dense import states_at
-from .core._segments import SEGMENT_SHAPE
-from .propagator import unified
-from .thrust import _Law
+from .core._forces import RATE, VECTOR, UserFunction
+from .core._threads import thread_count
+from .ensemble import Ensemble
 from .trajectory import PropagationError, Trajectory
 
 __all__ = ["OsculatingPropagator"]
 
 
-def _sorted_forces(acceleration: Any, f: Any) -> tuple[list[_Law], list[ForceFunction]]:
+def _listed_forces(
+    acceleration: AnyForce | Sequence[AnyForce] | None, f: UserFunction | None
+) -> tuple[Force | Function, ...]:
     given = [] if acceleration is None else acceleration
-    laws, functions = [], []
+    forces: list[Force | Function] = []
     for item in given if isinstance(given, list | tuple) else [given]:
-        if isinstance(item, _Law):
-            laws.append(item)
+        if isinstance(item, Force):
+            forces.append(item)
         elif callable(item) and not isinstance(item, type):
-            functions.append(ForceFunction(item, is_cowell=False))
+            forces.append(Function(item, VECTOR, "the force", KM_S2))
         else:
             raise TypeError(
-                "acceleration must be a thrust law, a function a(t, u, k) or a list of these, "
-                f"got {item!r}"
+                "acceleration must be a thrust law, a built-in force, a function a(t, u, k) or a "
+                f"list of these, got {item!r}"
             )
     if f is not None:
         if not callable(f):
             raise TypeError(f"f must be a function f(t, u, k), got {f!r}")
-        functions.append(ForceFunction(f, is_cowell=True))
-    check_one_spacecraft(laws)
-    return laws, functions
+        forces.append(Function(f, RATE, "the force", KM_S2))
+    return tuple(forces)
 
 
-def _all_segments(flight: Flight, progress: bool = False) -> Floats:
-    kept = bytearray()  # grows in place
-    with Progress("Propagating", progress) as bar:
-
-        def keep(batch: Floats) -> None:
-            kept.extend(batch.data.cast("B"))
-            bar.update(flight.t / flight.tof)
-
-        flight.fly(keep)
-    return np.frombuffer(kept).reshape(-1, *SEGMENT_SHAPE)
-
-
-def _fill_states(flight: Flight, times: Floats, states: Floats) -> Any:
-    """Fly, and fill in the states at the times on that side. Returns which were not reached."""
-    this_side = np.sign(times) * flight.tof > 0
-    order = np.flatnonzero(this_side)[np.argsort(np.abs(times[this_side]))]
-    reaches, done = np.abs(times[order]), 0
-
-    def fill(batch: Floats) -> None:
-        nonlocal done
-        now = order[done : np.searchsorted(reaches, abs(flight.t), side="right")]
-        states[now] = states_at(batch, times[now])
-        done += len(now)
-
-    flight.fly(fill)
-    return this_side & (np.abs(times) > abs(flight.t))
-
-
-def _flown_again(settings: Settings, schedule: Schedule, start: Initial, tof: float) -> Floats:
-    """The segments of an arc that was flown without keeping them."""
-    settings = replace(settings, events=(), max_segments=settings.max_segments + 100)
-    flight = Flight(settings, schedule, start, tof)
-    segments = _all_segments(flight)
-    if abs(flight.tof - flight.t) > 1e-9 * abs(tof):
-        raise RuntimeError(f"the arc could not be flown a second time: {flight.failure}")
-    return segments
+def _conclude(flights: Sequence[Flight], state: State, arc: Trajectory | None = None) -> None:
+    """Raise if the last flight failed, and otherwise set the events' last times."""
+    if (last := flights[-1]).failure:
+        arc = arc or Trajectory(orbit_holding(state), Arc(last, None))
+        raise PropagationError(f"propagation failed {last.failure}", arc)
+    leave_last_times(flights)
 
 
 class OsculatingPropagator:
     """Motion under thrust and perturbations, through e = 1 with no change of formulas.
 
-    It stands in for the host's ``CowellPropagator``. The arc is cut into segments of at most a
-    revolution. On each, the zeroth approximation is the osculating conic, and each next one adds
-    the change that the force makes along the last.
+    It stands in for the host's ``CowellPropagator``. The arc is cut into segments. On each, the
+    zeroth approximation is the osculating conic, and each next one adds the change that the force
+    makes along the last.
 
     Parameters
     ----------
-    acceleration : thrust law, function, or list of these, optional
-        A function is ``a(t, u, k)``: seconds from the orbit's epoch, the state in km and km/s, and
-        the gravitational parameter give three numbers in km/s², without gravity. If all functions
-        are jitted with numba, the whole arc runs in compiled code.
+    acceleration : force, function, or list of these, optional
+        From `thrust` or `forces`, or a function ``a(t, u, k)``: seconds from the orbit's epoch, the
+        state in km and km/s, and the gravitational parameter give three numbers in km/s², without
+        gravity. A function that is jitted with numba runs in compiled code.
     rtol : float
         The relative error to aim at, anywhere on the arc. An arc that magnifies errors, such as a
         chaotic one, can end with more.
     events : list, optional
-        The host's events, or functions ``event(t, u, k)`` with optional ``terminal`` and
-        ``direction``.
+        From `events`, the host's events, or functions ``event(t, u, k)`` with optional ``terminal``
+        and ``direction``.
     approximations : int, optional
         Stop at this approximation on every segment; 0 is Kepler motion. By default, iterate to
         ``rtol``.
@@ -116,22 +121,25 @@ class OsculatingPropagator:
     max_step : Quantity, optional
         Longest duration of a segment. A function is sampled at gaps of up to about a twentieth of
         a segment, and a burn in it that is shorter than that can pass unseen.
+    truncate : bool
+        Have `propagate_many` leave out the times past a terminal event, and not refuse them.
     """
 
-    kind: Any = EveryKind()
+    kind = EveryKind()
 
     def __init__(
         self,
-        acceleration: Any = None,
+        acceleration: AnyForce | Sequence[AnyForce] | None = None,
         rtol: float = 1e-10,
-        events: Any = None,
+        events: AnyEvent | Iterable[AnyEvent] | None = None,
         approximations: int | None = None,
         max_segments: int = 1_000_000,
         *,
-        f: Callable[..., Any] | None = None,
+        f: UserFunction | None = None,
         max_step: u.Quantity | None = None,
+        truncate: bool = False,
     ) -> None:
-        self._laws, functions = _sorted_forces(acceleration, f)
+        forces = _listed_forces(acceleration, f)
         if not 0 < (rtol := scalar_in_units("rtol", rtol, u.one)) < 1:
             raise ValueError(f"rtol must be between 0 and 1, got {rtol}")
         if approximations is not None:
@@ -139,90 +147,166 @@ class OsculatingPropagator:
         longest = math.inf if max_step is None else scalar_seconds("max_step", max_step)
         if longest <= 0:
             raise ValueError(f"max_step must be positive, got {max_step}")
-        self._is_keplerian = approximations == 0 or not (self._laws or functions)
+        self._truncates = bool(truncate)
         self._settings = Settings(
-            functions=() if self._is_keplerian else tuple(functions),
-            events=checked_events(events),
+            forces=forces,
+            events=checked_events("events", events),
+            craft=craft_of(forces),
             rtol=rtol,
             approximations=approximations,
             max_segments=check_count("max_segments", max_segments, 1),
             max_step=longest,
         )
 
-    def propagate(self, state: State, tof: u.Quantity | TimeDelta) -> State:
+    def propagate(self, state: State, tof: Duration) -> State:
         """Advance one of the host's states by a single duration, or to a terminal event.
 
-        The host stamps the result with the epoch that was asked for even after a terminal event;
-        `solve` gives the true one. Memory does not grow with the length of the arc.
+        After such an event it warns, since the host stamps the result with the epoch that was asked
+        for; `solve` and `propagate_orbit` give the true one. Memory does not grow with the arc.
         """
-        flight = self._flight(state, scalar_seconds("tof", tof))
-        if self._needs_flying(flight):
-            flight.fly()
-            self._conclude([flight], state)
-            tof = flight.t * u.s
-        if self._is_keplerian:
-            return unified.propagate(state, tof)
-        return Setting.of(state).vector_state(flight.state[:3], flight.state[3:])
+        moved, stop = self._advanced(state, scalar_seconds("tof", tof), None)
+        if stop is not None:
+            warn_user(
+                f"a terminal event ended the arc at t = {stop:.9g} s, but orbit.propagate stamps it "
+                "with the epoch that was asked for; solve or propagate_orbit gives the true one"
+            )
+        return moved
 
-    def propagate_many(
-        self, state: State, tofs: u.Quantity | TimeDelta
-    ) -> tuple[u.Quantity, u.Quantity]:
+    def propagate_many(self, state: State, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
         """Positions and velocities, shaped (N, 3), at N durations, from one arc each way."""
-        times = finite_seconds("tofs", tofs).reshape(-1)
-        flights = [
-            self._flight(state, float(end)) for end in (times.min(initial=0), times.max(initial=0))
-        ]
-        states = np.tile(flights[0].state, (len(times), 1))
-        for flight in filter(self._needs_flying, flights):
-            missed = _fill_states(flight, times, states)
+        times, start = finite_seconds("tofs", tofs).reshape(-1), initial_of(state)
+        plan = Plan(self._settings, Scene(state, None))
+        states = np.tile(np.concatenate([start.r, start.v]), (len(times), 1))
+        flights, reached = [], np.ones(len(times), bool)
+        for end in () if plan.is_trivial else ends_of(times):
+            flights.append(flight := Flight(plan, end))
+            reached[Stops(times, end).fill(flight, start, states)] = False
             if flight.failure:
-                self._conclude([flight], state)
-            cause = f"is past the terminal event at t = {flight.t:.9g} s (solve stops there)"
-            refuse(missed, "tofs", cause)
-        self._conclude(flights, state)
-        if self._is_keplerian:
-            return unified.propagate_many(state, tofs)
-        return states[:, :3] * u.km, states[:, 3:] * KM_S
+                _conclude([flight], state)
+            if not self._truncates:
+                cause = f"is past the terminal event at t = {flight.t:.9g} s"
+                hint = "(solve stops there, and truncate=True leaves out such rows)"
+                refuse(~reached, "tofs", f"{cause} {hint}")
+        if flights:
+            _conclude(flights, state)
+        if self._settings.is_keplerian:
+            states = np.hstack(start.after(times))
+        return states[reached, :3] << u.km, states[reached, 3:] << KM_S
 
     def solve(
-        self, orbit: Orbit, tof: u.Quantity | TimeDelta | Time, progress: bool = False
+        self, orbit: Orbit, tof: Moment, progress: bool = False, *, sensitivities: bool = False
     ) -> Trajectory:
         """Fly an orbit for a duration or to an instant, and keep the whole arc.
 
-        With ``progress``, a bar shows on stderr. Ctrl-C stops the run either way.
+        With ``progress``, a bar shows on stderr. Ctrl-C stops the run either way. With
+        ``sensitivities``, the arc also has `Trajectory.stm`, `Trajectory.covariance` and
+        `Trajectory.jacobian`.
 
         Raises
         ------
         PropagationError
             If the arc cannot be finished; its ``trajectory`` is the part that was.
         """
-        state = state_of(orbit)
-        flight = self._flight(state, scalar_seconds("tof", tof, orbit.epoch), orbit.epoch)
-        if not self._needs_flying(flight):
-            flight.t = flight.tof
-            return self._unkept_trajectory(orbit, flight)
-        arc = Trajectory(orbit, flight, _all_segments(flight, progress), self._is_keplerian)
-        self._conclude([flight], state, arc)
+        state, settings = state_of(orbit), self._settings
+        if sensitivities and settings.approximations is not None and settings.forces:
+            raise ValueError(
+                "sensitivities are those of the converged arc, so leave out approximations"
+            )
+        flight = Flight(
+            Plan(settings, Scene(state, orbit.epoch)), scalar_seconds("tof", tof, orbit.epoch)
+        )
+        arc = Trajectory(orbit, solved_arc(flight, initial_of(state), progress, sensitivities))
+        _conclude([flight], state, arc)
         return arc
 
-    def _flight(self, state: State, tof: float, epoch: Time | None = None) -> Flight:
-        return Flight(self._settings, Schedule(self._laws, epoch), initial_of(state), tof)
+    def ensemble(
+        self,
+        orbit: Orbit,
+        tofs: Moment,
+        r0: u.Quantity,
+        v0: u.Quantity,
+        scales: Mapping[AnyForce, ArrayLike] | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Ensemble:
+        """Fly many starts, each as `solve` would, on all cores.
 
-    def _needs_flying(self, flight: Flight) -> bool:
-        return not self._is_keplerian or bool(
-            self._settings.events or flight.schedule.burnout(flight.tof)
+        A member that fails or meets a terminal event is reported, and costs no other member.
+
+        Parameters
+        ----------
+        orbit : Orbit
+            Gives the attractor, the plane and the epoch.
+        tofs : Quantity, TimeDelta or Time, shape (times,)
+        r0, v0 : Quantity, shape (members, 3) or (3,)
+        scales : dict, optional
+            For any force in ``acceleration``, a factor on its size for each member. That of an
+            Engine or a Profile scales its flow too.
+        workers : int, optional
+            Most threads to use. Functions that are not jitted gain nothing from more than one.
+        progress : bool
+        """
+        state, times = state_of(orbit), finite_seconds("tofs", tofs, orbit.epoch).reshape(-1)
+        members = checked_members(
+            self._settings, in_units("r0", r0, u.km), in_units("v0", v0, KM_S), scales
+        )
+        plan = Plan(self._settings, Scene(state, orbit.epoch))
+        flown = fly_members(
+            plan, Setting.of(state).k, members, times, thread_count(workers), progress
+        )
+        r, v = flown.states[..., :3] << u.km, flown.states[..., 3:] << KM_S
+        return Ensemble(
+            r, v, flown.reached, flown.ends << u.s, dict(sorted(flown.failures.items()))
         )
 
-    def _unkept_trajectory(self, orbit: Orbit, flight: Flight) -> Trajectory:
-        segments = partial(_flown_again, flight.settings, flight.schedule, flight.start, flight.t)
-        return Trajectory(orbit, flight, segments, self._is_keplerian)
+    def __repr__(self) -> str:
+        settings = self._settings
+        forces = [
+            force.name if isinstance(force, Function) else repr(force) for force in settings.forces
+        ]
+        events = [
+            repr(event) if isinstance(event, Event) else name_of(event) for event in settings.events
+        ]
+        options = {
+            "rtol": settings.rtol,
+            "events": f"[{', '.join(events)}]" if events else None,
+            "approximations": settings.approximations,
+            "max_step": settings.max_step * u.s if settings.max_step < math.inf else None,
+            "truncate": self._truncates or None,
+        }
+        listed = "".join(
+            f", {name}={value}" for name, value in options.items() if value is not None
+        )
+        return f"{type(self).__name__}([{', '.join(forces)}]{listed})"
 
-    def _conclude(self, flights: list[Flight], state: State, arc: Trajectory | None = None) -> None:
-        """Raise if the last flight failed, and otherwise set the events' last times."""
-        last = flights[-1]
-        if last.failure:
-            arc = arc or self._unkept_trajectory(orbit_holding(state), last)
-            raise PropagationError(f"propagation failed {last.failure}", arc)
-        each_way = zip(*(flight.watch.crossings for flight in flights), strict=True)
-        crossings = [[crossing for found in ways for crossing in found] for ways in each_way]
-        leave_last_times(self._settings.events, crossings, (last.t, last.state), last.start.k)
+    def _advanced(self, state: State, tof: float, epoch: Time | None) -> tuple[State, float | None]:
+        """The state at the end; and the time of that, if a terminal event came before ``tof``."""
+        start, plan = initial_of(state), Plan(self._settings, Scene(state, epoch))
+        if plan.is_trivial:
+            return kepler_state(state, tof), None
+        (flight := Flight(plan, tof)).fly(start)
+        _conclude([flight], state)
+        if self._settings.is_keplerian:
+            moved = copy(kepler_state(state, flight.t))
+        else:
+            moved = Setting.of(state).vector_state(flight.state[:3], flight.state[3:])
+        return marked_at_event(
+            moved
+        ) if flight.is_stopped else moved, None if flight.t == tof else flight.t
+
+
+@advanced.register
+def _advanced(
+    method: OsculatingPropagator, orbit: Orbit, tof: TimeDelta
+) -> tuple[State, float | None]:
+    return method._advanced(state_of(orbit), scalar_seconds("dt", tof), orbit.epoch)
+
+
+@sampled.register
+def _sampled(
+    method: OsculatingPropagator, orbits: Sequence[Orbit], tofs: Floats, workers: int | None
+) -> Floats:
+    flown = fly_orbits(method._settings, orbits, tofs, thread_count(workers))
+    if report := flown.report("orbits"):
+        warn_user(report, RuntimeWarning)
+    return flown.states

@@ -2,39 +2,40 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._hosts import Orbit, preferred_host
-from ._progress import Progress
-from ._states import Classical, with_units
-from ._units import finite_in_units, finite_seconds, scalar_in_units
-from ._worker import Worker
-from .comparison import _checked_timeout, _named_methods, _outcomes, _stacked
-from .core import _parametrization as equation8
-from .core._checks import Floats, refuse
-from .core._elements import beta_squared
+from ._edge import Orbit, finite_in_units, finite_seconds, preferred_host, scalar_in_units
+from ._flight import AnyForce, arc_of
+from .comparison import Methods, checked_timeout, error_grids, named_methods  # keep
+from .core._checks import Floats, Numbers, refuse
+from .core._kepler import beta_squared, planar_state
 from .osculating import OsculatingPropagator
 from .trajectory import Trajectory
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 __all__ = ["plot_approximations", "plot_arc", "plot_conics", "plot_error_maps", "plot_errors"]
 
+_Panels: TypeAlias = NDArray[np.object_]
+_GivenPanels: TypeAlias = "Sequence[Axes] | _Panels | None"
+
+_PLOT_STEP = 0.1  # rad
 _MAP_ECCENTRICITIES = np.r_[1 - np.logspace(0, -15, 16), 1, 1 + np.logspace(-15, 2, 18)]
 _MAP_TOFS = np.logspace(0, 6, 25) * u.s
-_MAP_PERIAPSIS = 7000.0  # km, about the Earth
-_MAP_ANGLES = 0.5, 0.3, 0.2, -1.0  # inc, raan, argp, nu
 
 
-def _axes(given: Any, count: int, size: tuple[float, float], columns: int = 0) -> Any:
+def _axes(given: object, count: int, size: tuple[float, float], columns: int = 0) -> _Panels:
     """An array of ``count`` axes."""
     if given is not None:
-        if np.size(given) < count:
-            raise ValueError(f"axes must hold {count} axes, got {np.size(given)}")
-        return np.ravel(given)[:count]
+        if (panels := np.ravel(np.asarray(given, object))).size < count:
+            raise ValueError(f"axes must hold {count} axes, got {panels.size}")
+        return panels[:count]
     import matplotlib.pyplot as plt
 
     columns = min(columns or count, count)
@@ -54,11 +55,11 @@ def _checked_eccentricities(eccentricities: ArrayLike) -> Floats:
     return values
 
 
-def plot_errors(table: QTable, ax: Any = None) -> Any:
+def plot_errors(table: QTable, ax: "Axes | None" = None) -> "Axes":
     """Position error against time, from `compare`. The legend names methods without an answer."""
     if "position_errors" not in getattr(table, "meta", {}):
         raise TypeError("table must be a result of compare")
-    (ax,) = _axes(ax, 1, (8.5, 4.5))
+    ax = cast("Axes", _axes(ax, 1, (8.5, 4.5))[0])
     order = np.argsort(table.meta["tofs"])
     times = _readable(table.meta["tofs"][order])
     for name in table["method"]:
@@ -81,26 +82,6 @@ def plot_errors(table: QTable, ax: Any = None) -> Any:
     return ax
 
 
-def _error_grids(
-    methods: dict[str, Any], eccentricities: Floats, times: Floats, timeout: float, progress: bool
-) -> Any:
-    """Relative position errors, shaped (methods, times, eccentricities)."""
-    host, columns = preferred_host(), []
-    with Worker(timeout) as worker, Progress("Mapping", progress, delay=2) as bar:
-        for i, ecc in enumerate(eccentricities):
-            elements = with_units(Classical(_MAP_PERIAPSIS * (1 + ecc), ecc, *_MAP_ANGLES))
-            state = host.ClassicalState(host.Earth, elements, host.Planes.EARTH_EQUATOR)
-
-            def tell(share: float, note: str, done: int = i) -> None:
-                bar.update((done + share) / len(eccentricities), note)
-
-            truth, outcomes = _outcomes(worker, state, times, methods, None, tell)
-            miss = np.linalg.norm((_stacked(outcomes, truth) - truth)[..., :3], axis=-1)
-            columns.append(miss / np.linalg.norm(truth[:, :3], axis=-1))
-        bar.update(1.0)
-    return np.stack(columns, axis=-1)
-
-
 def _eccentricity_label(ecc: float) -> str:
     if ecc == 1 or not 0.95 < ecc < 1.05:
         return f"{ecc:.3g}"
@@ -108,14 +89,14 @@ def _eccentricity_label(ecc: float) -> str:
 
 
 def plot_error_maps(
-    methods: Any = None,
-    axes: Any = None,
+    methods: Methods = None,
+    axes: _GivenPanels = None,
     *,
     eccentricities: ArrayLike = _MAP_ECCENTRICITIES,
     tofs: u.Quantity = _MAP_TOFS,
     timeout: u.Quantity | float = 5.0,
     progress: bool = True,
-) -> Any:
+) -> _Panels:
     """Relative position error over eccentricity and time of flight, one panel a method.
 
     Each eccentricity is a column, and the default ones step by decades towards 1 from both sides.
@@ -125,16 +106,16 @@ def plot_error_maps(
     from matplotlib import colormaps
     from matplotlib.colors import LogNorm
 
-    named = _named_methods(methods, preferred_host())
+    named = named_methods(methods, preferred_host())
     columns = np.unique(_checked_eccentricities(eccentricities))
     times = finite_seconds("tofs", tofs)
     refuse(times <= 0, "tofs", "is not positive, as a logarithmic axis needs,")
     times = np.unique(times)
     if not columns.size or not times.size:
         raise ValueError("eccentricities and tofs must not be empty")
-    timeout = _checked_timeout(timeout)
+    timeout = checked_timeout(timeout)
     axes = _axes(axes, len(named), (4.2, 3.4), columns=3)
-    grids = _error_grids(named, columns, times, timeout, progress)
+    grids = error_grids(named, columns, times, timeout, progress)
 
     logs = np.log(times)
     half_steps = np.diff(logs) / 2 if len(logs) > 1 else np.ones(1)
@@ -163,11 +144,11 @@ def plot_error_maps(
 
 def plot_conics(
     eccentricities: ArrayLike = (0.3, 0.6, 0.8, 0.9, 1.0, 1.1, 1.2),
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     p: u.Quantity = 1 * u.au,
     xi: ArrayLike = (-3, -2, -1, 0, 1, 2, 3),
-) -> Any:
+) -> "Axes":
     """Conics of one ``p`` through e = 1, marked at each ``xi``; thin lines join equal ξ."""
     family, marks = (
         _checked_eccentricities(eccentricities),
@@ -175,10 +156,10 @@ def plot_conics(
     )
     if scalar_in_units("p", p, u.km) <= 0:
         raise ValueError(f"p must be positive, got {p}")
-    (ax,) = _axes(ax, 1, (6, 6.5))
+    ax = cast("Axes", _axes(ax, 1, (6, 6.5))[0])
 
-    def position(ecc: Any, anomaly: Any) -> Any:
-        return p.value * np.array(equation8.planar_state(ecc, beta_squared(ecc), anomaly)[:2])
+    def position(ecc: Numbers, anomaly: Numbers) -> Floats:
+        return p.value * np.array(planar_state(ecc, beta_squared(np.asarray(ecc)), anomaly)[:2])
 
     for mark in marks:
         x, y = position(np.linspace(family.min(), family.max(), 50), mark)
@@ -206,9 +187,14 @@ def plot_conics(
     return ax
 
 
-def _plane_of(arc: Trajectory) -> Floats:
-    """Two axes of the plane that fits the arc best, as near to x and y as it allows."""
-    r = arc.rv(arc._sample_times() * u.s)[0].value
+def _plot_times(arc: Trajectory) -> Floats:
+    flown = arc_of(arc)
+    times = np.union1d(flown.spaced_times(_PLOT_STEP), flown.switch_times())
+    return np.copysign(np.union1d(times, np.linspace(0, times[-1], 200)), flown.end)
+
+
+def _plane_of(r: Floats) -> Floats:
+    """Two axes of the plane that fits positions best, as near to x and y as it allows."""
     normal = np.linalg.eigh(r.T @ r)[1][:, 0]
     normal = normal if normal[2] >= 0 else -normal
     first = np.eye(3)[int(abs(normal[0]) > 0.9)]
@@ -216,51 +202,75 @@ def _plane_of(arc: Trajectory) -> Floats:
     return np.array([first, np.cross(normal, first)]) / np.linalg.norm(first)
 
 
-def _draw_path(ax: Any, arc: Trajectory, plane: Floats, **style: Any) -> None:
-    ax.plot(*plane @ arc.rv(arc._sample_times() * u.s)[0].value.T, **style)
+def _positions(arc: Trajectory) -> Floats:
+    return arc_of(arc).states(_plot_times(arc))[0]
+
+
+def _label_path(ax: "Axes") -> None:
     ax.set(xlabel="x in the plane of the arc [km]", ylabel="y in the plane of the arc [km]")
     ax.set_aspect("equal", adjustable="datalim")
     ax.ticklabel_format(scilimits=(-3, 4))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, loc="upper right")
 
 
-def plot_arc(arc: Trajectory, axes: Any = None) -> Any:
-    """A low-thrust arc beside its eccentricity against time, each with e = 1 marked. Two axes."""
+def _draw_burns_and_coasts(ax: "Axes", points: Floats, times: Floats, burns: Floats) -> None:
+    middles = np.abs(times[1:] + times[:-1]) / 2
+    burning = np.searchsorted(np.abs(burns).reshape(-1), middles) % 2 == 1
+    for label, colour, shown in ("burn", "C0", burning), ("coast", "C1", ~burning):
+        if shown.any():
+            ends = np.stack([points[:-1][shown], points[1:][shown], np.nan * points[1:][shown]], 1)
+            ax.plot(*ends.reshape(-1, 2).T, color=colour, linewidth=0.7, label=label)
+
+
+def plot_arc(arc: Trajectory, axes: _GivenPanels = None) -> _Panels:
+    """An arc with its burns and coasts, beside its eccentricity and mass against time. Two axes.
+
+    Both mark where e crosses 1.
+    """
     if not isinstance(arc, Trajectory):
         raise TypeError(f"arc must be a Trajectory, got {type(arc).__name__}")
     path, history = axes = _axes(axes, 2, (5.2, 4.6))
-    plane, crossings = _plane_of(arc), arc.parabolic_crossings
-    _draw_path(path, arc, plane, linewidth=0.7)
-    times = _readable(arc._sample_times() * u.s)
+    seconds, r, crossings = _plot_times(arc), _positions(arc), arc.parabolic_crossings
+    plane, times, burns = _plane_of(r), _readable(seconds * u.s), arc.burns().value
+    if len(burns):
+        _draw_burns_and_coasts(path, r @ plane.T, seconds, burns)
+    else:
+        path.plot(*plane @ r.T, linewidth=0.7)
     history.plot(times.value, arc.elements(times).ecc.value)
     history.axhline(1, color="0.7", linewidth=0.7)
     history.set(xlabel=f"time of flight [{times.unit}]", ylabel="eccentricity")
     if crossings.size:
         path.plot(*plane @ arc.rv(crossings)[0].value.T, "o", color="C3", label="e = 1")
         history.plot(crossings.to_value(times.unit), np.ones(len(crossings)), "o", color="C3")
-        path.legend(frameon=False)
+    if len(burns) and arc_of(arc).start_mass is not None:
+        mass = history.twinx()
+        mass.plot(times.value, arc.mass(times).value, color="C2")
+        mass.set_ylabel("mass [kg]", color="C2")
+    _label_path(path)
     return axes
 
 
 def plot_approximations(
     orbit: Orbit,
-    acceleration: Any,
+    acceleration: AnyForce | Sequence[AnyForce],
     tof: u.Quantity,
-    axes: Any = None,
+    axes: _GivenPanels = None,
     *,
     counts: Sequence[int] = (0, 1, 2, 3, 4),
-) -> Any:
+) -> _Panels:
     """Successive approximations closing in on an arc, beside their distance from it. Two axes."""
     arc = OsculatingPropagator(acceleration, rtol=1e-12).solve(orbit, tof)
     rough = [OsculatingPropagator(acceleration, approximations=n).solve(orbit, tof) for n in counts]
     path, history = axes = _axes(axes, 2, (5.2, 4.6))
-    plane, times = _plane_of(arc), _readable(np.linspace(0.025, 1, 400) * arc.tof)
-    _draw_path(path, arc, plane, color="0.8", linewidth=4, label="converged")
+    plane, times = _plane_of(_positions(arc)), _readable(np.linspace(0.025, 1, 400) * arc.tof)
+    path.plot(*plane @ _positions(arc).T, color="0.8", linewidth=4, label="converged")
     for n, approximation in zip(counts, rough, strict=True):
-        _draw_path(path, approximation, plane, linewidth=1, label=f"n = {n}")
+        path.plot(*plane @ _positions(approximation).T, linewidth=1, label=f"n = {n}")
         distance = np.linalg.norm((approximation.rv(times)[0] - arc.rv(times)[0]).value, axis=1)
         history.plot(times.value, distance, color=path.lines[-1].get_color())
     history.set(
         yscale="log", xlabel=f"time of flight [{times.unit}]", ylabel="distance from converged [km]"
     )
-    path.legend(frameon=False)
+    _label_path(path)
     return axes

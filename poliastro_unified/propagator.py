@@ -1,17 +1,25 @@
 """The unified propagator, in the host's protocol."""
 
-from typing import Any
-
 from astropy import units as u
-from astropy.time import Time, TimeDelta
+from astropy.time import TimeDelta
 
-from ._hosts import EveryKind, Orbit, State, host_of, state_of
-from ._states import Setting, classical_elements, initial_of, perifocal_initial, with_units
-from ._units import (
+from ._edge import (
     KM_S,
+    Duration,
+    EveryKind,
+    Moment,
+    Orbit,
+    Propagator,
+    State,
+    advanced,
     as_time_delta,
+    check_method,
     finite_seconds,
+    initial_of,
     is_instant,
+    kepler_state,
+    required_host,
+    runs_differently,
     scalar_seconds,
     seconds,
     shifted,
@@ -28,27 +36,18 @@ class UnifiedPropagator:
     shared between threads, and it answers in the classes of the host that asked.
     """
 
-    kind: Any = EveryKind()
+    kind = EveryKind()
 
-    def propagate(self, state: State, tof: u.Quantity | TimeDelta) -> State:
+    def propagate(self, state: State, tof: Duration) -> State:
         """Advance one of the host's states by a single duration.
 
         Vectors give vectors. Classical and equinoctial elements give classical elements in which
         only the true anomaly has changed, unless a float64 anomaly cannot carry the position to
         1e-12; then they too give vectors.
         """
-        setting, elements = Setting.of(state), classical_elements(state)
-        elapsed = single("tof", seconds("tof", tof))
-        if elements is None:
-            return setting.vector_state(*initial_of(state).after(elapsed))
-        r, v = perifocal_initial(setting.k, elements).after(elapsed)
-        if not host_of(state, "ClassicalState"):
-            return setting.state_on_conic(with_units(elements), elements, r, v)
-        return state if elapsed == 0 else setting.state_on_conic(state.to_tuple(), elements, r, v)
+        return kepler_state(state, single("tof", seconds("tof", tof)))
 
-    def propagate_many(
-        self, state: State, tofs: u.Quantity | TimeDelta
-    ) -> tuple[u.Quantity, u.Quantity]:
+    def propagate_many(self, state: State, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
         """Positions and velocities, shaped (N, 3), at N durations in any order."""
         r, v = initial_of(state).after(finite_seconds("tofs", tofs).reshape(-1))
         return r << u.km, v << KM_S
@@ -60,23 +59,30 @@ class UnifiedPropagator:
 unified = UnifiedPropagator()
 
 
-def propagate_orbit(orbit: Orbit, dt: u.Quantity | TimeDelta | Time) -> Orbit:
-    """``orbit.propagate(dt, method=unified)``, also where the host raises before it gets that far.
+def propagate_orbit(orbit: Orbit, dt: Moment, method: Propagator = unified) -> Orbit:
+    """``orbit.propagate(dt, method=method)``, with none of the host's own faults.
 
     The host first converts the state to elements, which divides by zero on vectors with e
-    exactly 1 and fails on equinoctial states in poliastro and hapsira.
+    exactly 1 and fails on equinoctial states in poliastro and hapsira. And it stamps the result
+    with the epoch that was asked for, where this gives the true one after a terminal event.
 
     Parameters
     ----------
     orbit : Orbit
     dt : Quantity, TimeDelta or Time
-        A single duration, or the instant to reach. The span to an instant is measured in the
-        scale of the orbit's epoch (TAI if that is UTC).
+        A single duration, or the instant to reach. Motion is timed in the scale of the orbit's
+        epoch (TAI if that is UTC), whatever scale ``dt`` has.
+    method : propagator
     """
-    state = state_of(orbit)
-    elapsed = scalar_seconds("dt", dt, orbit.epoch)
+    required_host("orbit", orbit, "Orbit")
+    check_method(method)
+    elapsed, epoch = scalar_seconds("dt", dt, orbit.epoch), orbit.epoch
     if is_instant(dt):
-        return type(orbit)(unified.propagate(state, elapsed * u.s), getattr(dt, orbit.epoch.scale))
-    # Through a TimeDelta, as in the host, so that the two agree to the last bit.
-    delta = dt if isinstance(dt, TimeDelta) else as_time_delta(u.Quantity(dt, dtype=float))
-    return type(orbit)(unified.propagate(state, delta), shifted(orbit.epoch, delta))
+        tof, end = as_time_delta(elapsed * u.s), getattr(dt, epoch.scale)
+    else:
+        # Through a TimeDelta, as in the host, so that the two agree to the last bit.
+        tof = dt if isinstance(dt, TimeDelta) else as_time_delta(u.Quantity(dt, dtype=float))
+        end = shifted(epoch, tof)
+        tof = as_time_delta(elapsed * u.s) if runs_differently(tof, epoch) else tof
+    state, stop = advanced(method, orbit, tof)
+    return type(orbit)(state, end if stop is None else shifted(epoch, stop))

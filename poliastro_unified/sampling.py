@@ -7,11 +7,10 @@ from astropy import units as u
 from astropy.coordinates import CartesianRepresentation
 from astropy.time import Time
 
-from ._hosts import Orbit
-from ._states import coordinates
-from ._units import scalar_in_units, shifted
+from ._edge import Orbit, OrbitConic, conic_of, coordinates, scalar_in_units, shifted
 from .conic import Conic
 from .core._checks import check_count
+from .core._kepler import xi_from_distance
 
 __all__ = ["XiBounds"]
 
@@ -20,11 +19,10 @@ _MOST_ECCENTRIC_WHOLE_ELLIPSE = 0.999 + 1e-12
 _OPEN_REACH = 10  # periapsis distances
 
 
-def _default_reach(conic: Conic) -> float:
+def _default_reach(conic: OrbitConic) -> float:
     """The ξ at which r is `_OPEN_REACH` times q, or the orbit's own if that is further out."""
-    ecc = float(conic.ecc)
-    nu = math.acos(((1 + ecc) / _OPEN_REACH - 1) / ecc)
-    return max(float(conic.xi_from_true_anomaly(nu * u.rad)), abs(conic._epoch_xi))
+    rise = (_OPEN_REACH - 1) / (1 + conic.ecc)
+    return max(float(xi_from_distance(conic.ecc, conic.beta2, rise, 0.0)), abs(conic.xi))
 
 
 class XiBounds:
@@ -49,9 +47,9 @@ class XiBounds:
         if self._min_xi is not None and self._max_xi is not None and self._min_xi >= self._max_xi:
             raise ValueError(f"min_xi must be less than max_xi, got {min_xi} and {max_xi}")
 
-    def _bounds(self, conic: Conic) -> tuple[float, float]:
+    def _bounds(self, conic: OrbitConic) -> tuple[float, float]:
         whole = conic.ecc <= _MOST_ECCENTRIC_WHOLE_ELLIPSE
-        reach = math.pi / math.sqrt(conic._beta2) if whole else _default_reach(conic)
+        reach = math.pi / math.sqrt(conic.beta2) if whole else _default_reach(conic)
         low, high = self._min_xi, self._max_xi
         if low is None:
             low = high - 2 * reach if high is not None and (whole or high <= -reach) else -reach
@@ -61,7 +59,7 @@ class XiBounds:
 
     def sample(self, orbit: Orbit) -> tuple[CartesianRepresentation, Time]:
         """The coordinates and their epochs, as the host's protocol asks."""
-        conic = Conic.from_orbit(orbit)
-        xi = np.linspace(*self._bounds(conic), self._num_values)
-        elapsed = conic.time(xi).value - conic._epoch_time
+        conic, numbers = Conic.from_orbit(orbit), conic_of(orbit)
+        xi = np.linspace(*self._bounds(numbers), self._num_values)
+        elapsed = conic.time(xi).value - numbers.since_periapsis
         return coordinates(*conic.rv(xi)), shifted(orbit.epoch, elapsed)

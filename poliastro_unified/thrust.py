@@ -1,45 +1,101 @@
 """Thrust laws for `OsculatingPropagator`. They are compiled, and new values compile nothing.
 
-Every law takes ``start`` and ``stop``: a Quantity counted from the orbit's epoch or, with
-`OsculatingPropagator.solve`, a Time. It acts between the two, and without them always.
+A law acts between ``start`` and ``stop``, while everything in ``when`` holds:
+
+``start``, ``stop``
+    A Quantity counted from the orbit's epoch or, with `OsculatingPropagator.solve`, a Time.
+``when``
+    One condition or a list: built-in `events`, the host's, or functions of ``(t, u, k)``. Each
+    holds where it is positive or True.
 """
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 from astropy import units as u
 from astropy.constants import g0
 from astropy.time import Time
+from numpy.typing import ArrayLike
 
-from ._units import (
+from ._edge import (
+    KM_S,
     KM_S2,
+    Moment,
+    Scene,
+    as_instants,
+    finite_seconds,
+    in_units,
     is_instant,
+    positive_in_units,
     scalar_in_units,
     scalar_seconds,
+    seconds,
+    unit_vector,
     vector_in_units,
 )
-from .core._accelerations import COEFFICIENTS, INERTIAL, RADIAL, TANGENTIAL
-from .core._checks import Floats
+from ._flight import (
+    AnyEvent,
+    ConditionPlan,
+    Craft,
+    Force,
+    Function,
+    LawPlan,
+    TermPlan,
+    checked_events,
+    plan_of_event,
+)
+from .core._checks import Floats, Numbers, check_finite, refuse
+from .core._forces import COEFFICIENTS, INERTIAL, RADIAL, STEERED, TANGENTIAL, VECTOR, UserFunction
 
-__all__ = ["RTN", "Engine", "Inertial", "Tangential"]
+__all__ = ["RTN", "Engine", "Inertial", "Profile", "Tangential"]
 
 _KILONEWTON = u.kg * KM_S2
+_When: TypeAlias = AnyEvent | Iterable[AnyEvent] | None
 
 
-def _placed(first: int, values: Any) -> Floats:
-    coefficients = np.zeros(COEFFICIENTS)
-    coefficients[first : first + np.size(values)] = values
+def _placed(first: int, values: Numbers) -> Floats:
+    """Rows of coefficients, from one number or from rows of three."""
+    given = np.atleast_2d(values)
+    coefficients = np.zeros((len(given), COEFFICIENTS))
+    coefficients[:, first : first + given.shape[1]] = given
     return coefficients
 
 
-def _switch(name: str, value: Any, epoch: Time | None, default: float) -> float:
+def _switch(name: str, value: Moment | None, epoch: Time | None, default: float) -> float:
     return default if value is None else scalar_seconds(name, value, epoch)
 
 
-class _Law:
-    def __init__(self, coefficients: Floats, described: str, start: Any, stop: Any) -> None:
-        self._coefficients, self._described = coefficients, described
+def _gates(when: tuple[AnyEvent, ...], scene: Scene) -> tuple[ConditionPlan, ...]:
+    return tuple(plan_of_event(condition, scene, "the condition") for condition in when)
+
+
+def _exhaust_speed(isp: u.Quantity) -> float:
+    if isinstance(isp, u.Quantity) and isp.unit.is_equivalent(KM_S):
+        return positive_in_units("isp", isp, KM_S)
+    return float(positive_in_units("isp", isp, u.s) * g0.to_value(KM_S2))
+
+
+def _craft(mass: u.Quantity, dry_mass: u.Quantity | None) -> Craft:
+    full = positive_in_units("mass", mass, u.kg)
+    dry = 0.0 if dry_mass is None else scalar_in_units("dry_mass", dry_mass, u.kg)
+    if not 0 <= dry <= full:
+        raise ValueError(f"dry_mass must be between zero and mass, got {dry_mass}")
+    return Craft(full, dry)
+
+
+class _Law(Force):
+    def __init__(
+        self,
+        coefficients: Floats,
+        described: str,
+        start: Moment | None,
+        stop: Moment | None,
+        when: _When,
+        craft: Craft | None = None,
+    ) -> None:
+        self._coefficients, self._when = coefficients, checked_events("when", when)
         self._switches = tuple(x.copy() if hasattr(x, "copy") else x for x in (start, stop))
         instants = [switch for switch in (start, stop) if is_instant(switch)]
         if len(instants) == 1 and start is not None and stop is not None:
@@ -47,26 +103,37 @@ class _Law:
             _switch("start", start, instants[0], 0), _switch("stop", stop, instants[0], 0)
         else:
             self._window(instants[0] if instants else None)
+        given = {"start": start, "stop": stop, "when": list(self._when) or None}
+        options = "".join(f", {name}={value}" for name, value in given.items() if value is not None)
+        super().__init__(described + options, craft)
 
-    def _window(self, epoch: Time | None) -> tuple[float, float]:
+    def _window(self, epoch: Time | None) -> Floats:
         """Start and stop in seconds from the epoch."""
         start, stop = self._switches
         window = _switch("start", start, epoch, -math.inf), _switch("stop", stop, epoch, math.inf)
         if window[0] > window[1]:
             raise ValueError(f"start must not be later than stop, got {start} and {stop}")
-        return window
+        return np.array(window)
 
-    def __repr__(self) -> str:
-        given = zip(("start", "stop"), self._switches, strict=True)
-        window = "".join(f", {name}={value}" for name, value in given if value is not None)
-        return f"{type(self).__name__}({self._described}{window})"
+    def _plan(self, scene: Scene) -> LawPlan:
+        window, gates = self._window(scene.given_epoch), _gates(self._when, scene)
+        return LawPlan(window, self._coefficients, np.zeros(1), gates=gates)
 
 
 class Tangential(_Law):
     """A constant acceleration ``a`` along the velocity, or against it if negative."""
 
-    def __init__(self, a: u.Quantity, start: Any = None, stop: Any = None) -> None:
-        super().__init__(_placed(TANGENTIAL, scalar_in_units("a", a, KM_S2)), str(a), start, stop)
+    def __init__(
+        self,
+        a: u.Quantity,
+        start: Moment | None = None,
+        stop: Moment | None = None,
+        *,
+        when: _When = None,
+    ) -> None:
+        super().__init__(
+            _placed(TANGENTIAL, scalar_in_units("a", a, KM_S2)), str(a), start, stop, when
+        )
 
 
 class RTN(_Law):
@@ -75,30 +142,45 @@ class RTN(_Law):
     Radial is outward, normal is along r × v, and transverse completes the right-handed set.
     """
 
-    def __init__(self, a: u.Quantity, start: Any = None, stop: Any = None) -> None:
-        super().__init__(_placed(RADIAL, vector_in_units("a", a, KM_S2)), str(a), start, stop)
+    def __init__(
+        self,
+        a: u.Quantity,
+        start: Moment | None = None,
+        stop: Moment | None = None,
+        *,
+        when: _When = None,
+    ) -> None:
+        super().__init__(_placed(RADIAL, vector_in_units("a", a, KM_S2)), str(a), start, stop, when)
 
 
 class Inertial(_Law):
     """An acceleration ``a`` that is a constant vector in the orbit's own axes."""
 
-    def __init__(self, a: u.Quantity, start: Any = None, stop: Any = None) -> None:
-        super().__init__(_placed(INERTIAL, vector_in_units("a", a, KM_S2)), str(a), start, stop)
+    def __init__(
+        self,
+        a: u.Quantity,
+        start: Moment | None = None,
+        stop: Moment | None = None,
+        *,
+        when: _When = None,
+    ) -> None:
+        super().__init__(
+            _placed(INERTIAL, vector_in_units("a", a, KM_S2)), str(a), start, stop, when
+        )
 
 
-def _unit_direction(direction: Any) -> Floats:
+def _unit_direction(direction: object) -> Floats:
     if direction is None:
         return _placed(TANGENTIAL, 1.0)
-    if isinstance(direction, Tangential | RTN | Inertial):
-        if any(switch is not None for switch in direction._switches):
-            raise ValueError("direction must have no start or stop; give them to the Engine")
-        coefficients = direction._coefficients
-    else:
-        unit = getattr(direction, "unit", None) or u.one
-        coefficients = _placed(INERTIAL, vector_in_units("direction", direction, unit))
-    if not coefficients.any():
+    if not isinstance(direction, Tangential | RTN | Inertial):
+        return _placed(INERTIAL, unit_vector("direction", direction))
+    if direction._when or any(switch is not None for switch in direction._switches):
+        raise ValueError(
+            "direction must have no start or stop, and no when; give them to the Engine"
+        )
+    if not direction._coefficients.any():
         raise ValueError("direction is the zero vector")
-    return coefficients / math.hypot(*coefficients)
+    return direction._coefficients / math.hypot(*direction._coefficients[0])
 
 
 class Engine(_Law):
@@ -113,8 +195,9 @@ class Engine(_Law):
     mass : Quantity
         Of the whole spacecraft at the orbit's epoch. Engines in one list drain one spacecraft,
         so they must all give the same.
-    direction : vector or thrust law, optional
-        A vector in the orbit's axes, or a `Tangential`, `RTN` or `Inertial` law; its size does
+    direction : vector, thrust law or function, optional
+        A vector in the orbit's axes; a `Tangential`, `RTN` or `Inertial` law; or a function of
+        ``(t, u, k)`` that gives a vector, such as one of the host's guidance laws. Its size does
         not matter. By default, along the velocity.
     dry_mass : Quantity, optional
         The mass at which the propellant has run out; zero by default.
@@ -125,24 +208,98 @@ class Engine(_Law):
         force: u.Quantity,
         isp: u.Quantity,
         mass: u.Quantity,
-        direction: Any = None,
-        start: Any = None,
-        stop: Any = None,
+        direction: ArrayLike | Tangential | RTN | Inertial | UserFunction | None = None,
+        start: Moment | None = None,
+        stop: Moment | None = None,
         *,
         dry_mass: u.Quantity | None = None,
+        when: _When = None,
     ) -> None:
-        size = scalar_in_units("force", force, _KILONEWTON)
-        if isinstance(isp, u.Quantity) and isp.unit.is_equivalent(u.km / u.s):
-            exhaust_speed = scalar_in_units("isp", isp, u.km / u.s)
+        size, self._exhaust_speed = (
+            scalar_in_units("force", force, _KILONEWTON),
+            _exhaust_speed(isp),
+        )
+        self._flow, self._steering = abs(size) / self._exhaust_speed, None
+        if callable(direction) and not isinstance(direction, type):
+            self._steering = TermPlan(
+                STEERED, size, function=Function(direction, VECTOR, "the direction")
+            )
+            coefficients = _placed(TANGENTIAL, 0.0)
         else:
-            exhaust_speed = scalar_in_units("isp", isp, u.s) * g0.to_value(KM_S2)
-        self._mass = scalar_in_units("mass", mass, u.kg)
-        self._dry_mass = 0.0 if dry_mass is None else scalar_in_units("dry_mass", dry_mass, u.kg)
-        if exhaust_speed <= 0:
-            raise ValueError(f"isp must be positive, got {isp}")
-        if self._mass <= 0:
-            raise ValueError(f"mass must be positive, got {mass}")
-        if not 0 <= self._dry_mass <= self._mass:
-            raise ValueError(f"dry_mass must be between zero and mass, got {dry_mass}")
-        self._flow = abs(size) / exhaust_speed
-        super().__init__(size * _unit_direction(direction), f"{force}, {isp}, {mass}", start, stop)
+            coefficients = size * _unit_direction(direction)
+        super().__init__(
+            coefficients, f"{force}, {isp}, {mass}", start, stop, when, _craft(mass, dry_mass)
+        )
+
+    def _plan(self, scene: Scene) -> LawPlan:
+        return (
+            super()
+            ._plan(scene)
+            ._replace(
+                flows=np.array([self._flow]),
+                exhaust_speed=self._exhaust_speed,
+                steering=self._steering,
+            )
+        )
+
+
+class Profile(Force):
+    """A force that is constant on each of N intervals, on a spacecraft whose mass falls.
+
+    It coasts where the force is zero, and outside the intervals.
+
+    Parameters
+    ----------
+    times : Quantity, TimeDelta or Time, shape (N + 1,)
+        Increasing. A Time needs `OsculatingPropagator.solve`.
+    forces : Quantity, shape (N, 3)
+    isp, mass, dry_mass
+        As for `Engine`.
+    axes : {"inertial", "rtn"}
+        The orbit's own axes, or those of `RTN`.
+    """
+
+    def __init__(
+        self,
+        times: Moment,
+        forces: u.Quantity,
+        isp: u.Quantity,
+        mass: u.Quantity,
+        axes: str = "inertial",
+        *,
+        dry_mass: u.Quantity | None = None,
+        when: _When = None,
+    ) -> None:
+        if axes not in ("inertial", "rtn"):
+            raise ValueError(f'axes must be "inertial" or "rtn", got {axes!r}')
+        first = times[0] if isinstance(times, list | tuple) and times else times
+        self._instants = as_instants("times", times).copy() if is_instant(first) else None
+        origin = None if self._instants is None else self._instants.reshape(-1)[0]
+        self._times = np.array(finite_seconds("times", times, origin))
+        if self._times.ndim != 1 or len(self._times) < 2:
+            raise ValueError(f"times must have shape (N + 1,) with N >= 1, got {self._times.shape}")
+        refuse(np.diff(self._times, prepend=-math.inf) <= 0, "times", "does not increase")
+        vectors, shape = in_units("forces", forces, _KILONEWTON), (len(self._times) - 1, 3)
+        if vectors.shape != shape:
+            raise ValueError(
+                f"forces must have shape {shape}, a row for each interval of times, got {vectors.shape}"
+            )
+        check_finite("forces", vectors, (-1,))
+        self._first = INERTIAL if axes == "inertial" else RADIAL
+        self._coefficients, self._exhaust_speed = _placed(self._first, vectors), _exhaust_speed(isp)
+        self._flows = np.linalg.norm(vectors, axis=1) / self._exhaust_speed
+        self._when = checked_events("when", when)
+        super().__init__(
+            f"{shape[0]} intervals, {isp}, {mass}, axes={axes!r}", _craft(mass, dry_mass)
+        )
+
+    def _plan(self, scene: Scene) -> LawPlan:
+        times = (
+            self._times
+            if self._instants is None
+            else seconds("times", self._instants, scene.given_epoch)
+        )
+        gates = _gates(self._when, scene)
+        return LawPlan(
+            times, self._coefficients, self._flows, self._exhaust_speed, gates, None, self._first
+        )

@@ -1,71 +1,82 @@
 """The result of a perturbed arc."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+import os
+import pickle
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from astropy import units as u
-from astropy.time import Time, TimeDelta
+from numpy.typing import ArrayLike
 
-from ._flight import Flight
-from ._hosts import Orbit, state_of
-from ._states import Setting, coordinates
-from ._units import KM_S, finite_seconds, shifted
+from ._edge import (
+    KM_S,
+    Ephem,
+    Moment,
+    Orbit,
+    Setting,
+    carried_covariance,
+    coordinates,
+    finite_seconds,
+    marked_at_event,
+    on_julian_dates,
+    osculating_fields,
+    pickled,
+    shifted,
+    state_of,
+)
+from ._flight import AnyForce, Arc, Force, HoldsArc, indices_of
+from .core._arc import parabolic_crossings
 from .core._checks import Floats, refuse
-from .core._dense import node_times, parabolic_crossings, states_at
-from .core._elements import EPS, conic_vectors
+from .core._kepler import EPS
 from .elements import Elements
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
 
 __all__ = ["PropagationError", "Trajectory"]
 
 _TIME_ROUNDING = 1e-10  # s; what arithmetic with a Time can lose
-_EPHEM_RESOLUTION = 1e-3  # s; the host interpolates in single-float Julian dates
+_EPHEM_ERROR = 1e-8
 
 
-class Trajectory:
+class Trajectory(HoldsArc):
     """An arc from `OsculatingPropagator.solve`, known at every time to the same accuracy.
 
     ``tofs`` is a Quantity or TimeDelta counted from the orbit's epoch, or a Time, of any shape and
     within the arc.
     """
 
-    def __init__(
-        self,
-        orbit: Orbit,
-        flight: Flight,
-        segments: Floats | Callable[[], Floats],
-        is_keplerian: bool,
-    ) -> None:
-        self._orbit, self._setting = orbit, Setting.of(state_of(orbit))
-        self._start, self._schedule = flight.start, flight.schedule
-        self._end, self._end_state, self._force_calls = flight.t, flight.state, flight.force_calls
-        self._event_times = [[t for t, _ in found] for found in flight.watch.crossings]
-        self._source, self._is_keplerian = segments, is_keplerian
+    def __init__(self, orbit: Orbit, arc: Arc) -> None:
+        self._orbit, self._arc = orbit, arc
 
     @property
     def tof(self) -> u.Quantity:
         """How long the arc lasts: less than was asked after a terminal event or a failure."""
-        return self._end * u.s
+        return self._arc.end * u.s
 
     @property
     def final(self) -> Orbit:
-        """The Orbit at the end of the arc, at its true epoch."""
-        r, v = self._states(np.array(self._end))
-        return type(self._orbit)(
-            self._setting.vector_state(r, v), shifted(self._orbit.epoch, self._end)
+        """The Orbit at the end of the arc, at its true epoch.
+
+        After a terminal event, an arc from this Orbit goes on to the next crossing.
+        """
+        arc, orbit = self._arc, self._orbit
+        state = Setting.of(state_of(orbit)).vector_state(*arc.states(np.array(arc.end)))
+        return type(orbit)(
+            marked_at_event(state) if arc.is_stopped else state, shifted(orbit.epoch, arc.end)
         )
 
     @property
     def force_calls(self) -> int:
-        """At how many states the force was evaluated."""
-        return 0 if self._is_keplerian else self._force_calls
+        """At how many states the force was evaluated, apart from any sensitivities."""
+        return self._arc.force_calls
 
     @property
     def event_times(self) -> list[u.Quantity]:
         """For each event, in the order given, the times of its crossings."""
-        return [times * u.s for times in self._event_times]
+        return [times * u.s for times in self._arc.event_times]
 
     @property
     def parabolic_crossings(self) -> u.Quantity:
@@ -73,68 +84,120 @@ class Trajectory:
 
         A start at e = 1 is no crossing, nor is the touch when the angular momentum passes zero.
         """
-        if self._is_keplerian:
+        if (arc := self._arc).is_keplerian:
             return [] * u.s
-        times = parabolic_crossings(self._segments, math.hypot(*self._start.v))
-        return times[np.abs(times) <= abs(self._end)] * u.s
+        times = parabolic_crossings(arc.kept.segments, math.hypot(*arc.start.v))
+        return np.clip(times, min(0, arc.end), max(0, arc.end)) * u.s
 
-    def rv(self, tofs: u.Quantity | TimeDelta | Time) -> tuple[u.Quantity, u.Quantity]:
+    def burns(self, law: Force | None = None) -> u.Quantity:
+        """When a thrust law was on, or by default any: (N, 2) times, in the order flown."""
+        arc = self._arc
+        found = arc.laws if law is None else indices_of("law", law, arc.keys)
+        if not set(found) <= set(arc.laws):
+            raise TypeError(f"law must be a thrust law, got {law!r}")
+        return arc.burns(found) * u.s
+
+    def rv(self, tofs: Moment) -> tuple[u.Quantity, u.Quantity]:
         """Position and velocity, shaped (..., 3)."""
-        r, v = self._states(self._within(tofs))
+        r, v = self._arc.states(self._within(tofs))
         return r << u.km, v << KM_S
 
-    def elements(self, tofs: u.Quantity | TimeDelta | Time) -> Elements:
+    def elements(self, tofs: Moment) -> Elements:
         """The osculating elements."""
-        k = self._start.k
-        return Elements._from_vectors(k, *conic_vectors(k, *self._states(self._within(tofs))))
-
-    def mass(self, tofs: u.Quantity | TimeDelta | Time) -> u.Quantity:
-        """The spacecraft's mass. It is known only with a `thrust.Engine`."""
-        if not self._schedule.has_mass:
-            raise ValueError("the mass is unknown, because the acceleration holds no thrust.Engine")
-        return self._schedule.mass(self._within(tofs)) * u.kg
-
-    def to_ephem(self, tofs: u.Quantity | TimeDelta | Time | None = None) -> Any:
-        """The host's Ephem, by default at enough times to plot or interpolate the whole arc."""
-        times = self._sample_times() if tofs is None else self._within(tofs).reshape(-1)
-        epochs = shifted(self._orbit.epoch, times)
-        return self._setting.host.Ephem(
-            coordinates(*self.rv(times * u.s)), epochs, self._orbit.plane
+        return Elements(
+            *osculating_fields(float(self._arc.start.k), *self._arc.states(self._within(tofs)))
         )
+
+    def mass(self, tofs: Moment) -> u.Quantity:
+        """The spacecraft's mass. It is known if a force gave it, as a `thrust.Engine` does."""
+        return self._arc.masses(self._within(tofs)) * u.kg
+
+    def stm(self, tofs: Moment) -> Floats:
+        """The derivative of (r, v) by (r0, v0) in km and km/s, shaped (..., 6, 6).
+
+        The time is held fixed, at a terminal event too. At a switch it is the matrix just before.
+        """
+        return self._arc.stm(self._within(tofs))
+
+    def covariance(
+        self, cov0: ArrayLike, tofs: Moment, units: tuple[u.UnitBase, u.UnitBase] = (u.km, KM_S)
+    ) -> Floats:
+        """Φ cov0 Φᵀ, with the arguments of `propagate_covariance`."""
+        return carried_covariance(cov0, units, "tofs", self._within(tofs), self._arc.stm)
+
+    def jacobian(self, force: AnyForce) -> Floats:
+        """The derivative of r, v and the mass at the end (km, km/s, kg), whose time is held fixed.
+
+        Returns
+        -------
+        ndarray
+            For a `thrust.Profile`, shaped (7, N, 3): by each of its forces, per newton. Where one
+            is zero, the flow has no derivative and adds none. For any other force, shaped (7,): by
+            a factor on its size, at 1.
+        """
+        return self._arc.jacobian(indices_of("force", force, self._arc.keys))
+
+    def to_ephem(self, tofs: Moment | None = None) -> Ephem:
+        """The host's Ephem, by default at enough times for it to interpolate to 1e-8.
+
+        The host reads an epoch as one Julian date, which rounds it by up to 20 µs.
+        """
+        times, orbit = self._times(tofs), self._orbit
+        ephem = Setting.of(state_of(orbit)).host.Ephem
+        return ephem(coordinates(*self.rv(times * u.s)), shifted(orbit.epoch, times), orbit.plane)
+
+    def to_table(self, tofs: Moment | None = None) -> "QTable":
+        """Columns of epoch, tof, r, v, the elements and any mass; by default at `to_ephem`'s times."""
+        times, orbit = self._times(tofs) * u.s, self._orbit
+        (r, v), elements = self.rv(times), self.elements(times)
+        columns = {"epoch": shifted(orbit.epoch, times.value), "tof": times, "r": r, "v": v}
+        columns |= {
+            name: getattr(elements, name) for name in ("a", "p", "ecc", "inc", "raan", "argp", "nu")
+        }
+        if self._arc.start_mass is not None:
+            columns["mass"] = self.mass(times)
+        return state_table(columns, orbit)
+
+    def to_oem(
+        self,
+        path: str | os.PathLike[str],
+        tofs: Moment | None = None,
+        name: str = "SPACECRAFT",
+        object_id: str = "UNKNOWN",
+    ) -> None:
+        """Write a CCSDS Orbit Ephemeris Message, in ICRF axes. Needs the ``oem`` extra.
+
+        Each switch of a thrust law starts a new block, with a state of its own on both sides. By
+        default the states are close enough to interpolate to 1e-8. A file that exists is replaced
+        only once the new one is whole.
+        """
+        given = None if tofs is None else self._within(tofs).reshape(-1)
+        write_oem(path, self._orbit, blocks_of(self._arc, given), self._arc.states, name, object_id)
 
     def __repr__(self) -> str:
         orbit = self._orbit
         return f"<Trajectory about {orbit.attractor.name}: {self.tof:.9g} from {orbit.epoch}>"
 
-    @cached_property
-    def _segments(self) -> Floats:
-        return self._source() if callable(self._source) else self._source
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (pickled(self._orbit), self._arc)
 
-    def _within(self, tofs: Any) -> Floats:
-        times = finite_seconds("tofs", tofs, self._orbit.epoch)
-        clipped = np.asarray(np.clip(times, min(0, self._end), max(0, self._end)))
-        outside = np.abs(times - clipped) > _TIME_ROUNDING + 4 * EPS * abs(self._end)
-        refuse(outside, "tofs", f"is outside the arc (0 to {self._end:.9g} s)")
+    def _within(self, tofs: Moment) -> Floats:
+        times, end = finite_seconds("tofs", tofs, self._orbit.epoch), self._arc.end
+        clipped = np.asarray(np.clip(times, min(0, end), max(0, end)))
+        outside = np.abs(times - clipped) > _TIME_ROUNDING + 4 * EPS * abs(end)
+        refuse(outside, "tofs", f"is outside the arc (0 to {end:.9g} s)")
         return clipped
 
-    def _states(self, times: Floats) -> list[Floats]:
-        if self._is_keplerian:
-            return self._start.after(times)
-        states = np.empty((*times.shape, 6))
-        states[times == self._end] = self._end_state
-        states[times == 0] = np.concatenate([self._start.r, self._start.v])
-        if (inside := (times != 0) & (times != self._end)).any():
-            states[inside] = states_at(self._segments, times[inside])
-        return [states[..., :3].copy(), states[..., 3:].copy()]
+    def _times(self, tofs: Moment | None) -> Floats:
+        if tofs is None:
+            return self._arc.interpolable_times(
+                partial(on_julian_dates, self._orbit.epoch), _EPHEM_ERROR
+            )
+        return self._within(tofs).reshape(-1)
 
-    def _sample_times(self) -> Floats:
-        """The nodes and the midpoints between them, so the times are dense where the arc bends."""
-        nodes, reach = np.abs(node_times(self._segments)), abs(self._end)
-        if not reach:
-            return np.zeros(1)
-        tick = min(_EPHEM_RESOLUTION, reach / 64)
-        ticks = np.unique(np.rint(np.concatenate([nodes, (nodes[1:] + nodes[:-1]) / 2]) / tick))
-        return np.copysign(np.append(tick * ticks[tick * (ticks + 1) <= reach], reach), self._end)
+
+def _restored(orbit: bytes, arc: Arc) -> Trajectory:
+    return Trajectory(pickle.loads(orbit), arc)
 
 
 class PropagationError(RuntimeError):
@@ -150,5 +213,5 @@ class PropagationError(RuntimeError):
         super().__init__(message)
         self.trajectory = trajectory
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (*self.args, self.trajectory)

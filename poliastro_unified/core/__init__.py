@@ -1,5 +1,5 @@
 """The numerical core: plain floats in any consistent units, with neither astropy nor a host."""
 
-from ._batch import propagate, propagate_with_stm
+from ._kepler import propagate, propagate_with_stm
 
 __all__ = ["propagate", "propagate_with_stm"]

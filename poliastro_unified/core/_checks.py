@@ -1,18 +1,33 @@
 """Plain numbers in: conversion to float64, and errors that name the argument and the index."""
 
+from collections.abc import Sequence
 from itertools import repeat
-from typing import Any, TypeAlias
+from typing import Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+Numbers: TypeAlias = Floats | float
 Shape: TypeAlias = tuple[int, ...]
+
+NanPolicy: TypeAlias = Literal["raise", "propagate"]
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+class Shaped(Protocol):
+    """An array of NumPy's or of Dask's."""
+
+    @property
+    def shape(self) -> Shape: ...
+
 
 _PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
 
-def _holds_array_subclass(items: list[Any] | tuple[Any, ...]) -> bool:
+def _holds_array_subclass(items: Sequence[object]) -> bool:
     """Whether a nested list has a unit or a mask inside, which NumPy would drop silently."""
     if _PLAIN_NUMBERS.issuperset(map(type, items)):
         return False
@@ -24,14 +39,14 @@ def _holds_array_subclass(items: list[Any] | tuple[Any, ...]) -> bool:
     )
 
 
-def unexpanded(array: NDArray[Any]) -> NDArray[Any]:
+def unexpanded(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """Undo ``numpy.broadcast_to``: an axis that only repeats gets length one."""
     if 0 not in array.strides:
         return array
     return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
-def bare_floats(name: str, value: Any) -> Floats:
+def bare_floats(name: str, value: object) -> Floats:
     """The numbers of an array as float64, NaN where masked, whatever unit it carries."""
     if type(value) in (float, np.float64):
         return np.asarray(value)
@@ -49,7 +64,7 @@ def bare_floats(name: str, value: Any) -> Floats:
     return array
 
 
-def as_floats(name: str, value: Any) -> Floats:
+def as_floats(name: str, value: object) -> Floats:
     """A float64 array of plain numbers, NaN where masked. It may be the caller's own."""
     if isinstance(value, list | tuple) and _holds_array_subclass(value):
         value = [as_floats(name, item) for item in value]
@@ -59,7 +74,7 @@ def as_floats(name: str, value: Any) -> Floats:
 
 
 def refuse(
-    bad: Any, name: str, cause: str, error: type[Exception] = ValueError, origin: Shape = ()
+    bad: ArrayLike, name: str, cause: str, error: type[Exception] = ValueError, origin: Shape = ()
 ) -> None:
     """Raise if ``bad`` is true anywhere, naming the first such index, counted from ``origin``."""
     if np.any(bad):
@@ -70,7 +85,7 @@ def refuse(
 
 
 def check_finite(
-    name: str, array: Any, axes: Shape = (), *, allow_nan: bool = False, origin: Shape = ()
+    name: str, array: Floats, axes: Shape = (), *, allow_nan: bool = False, origin: Shape = ()
 ) -> None:
     """Refuse NaN and infinity. The index leaves out ``axes``, those within a vector or matrix."""
     if np.isfinite(array).all():
@@ -81,12 +96,12 @@ def check_finite(
     refuse(bad, name, cause, origin=origin)
 
 
-def check_in_range(name: str, array: Any, axes: Shape = ()) -> None:
+def check_in_range(name: str, array: Floats, axes: Shape = ()) -> None:
     """Refuse a result that overflowed."""
     refuse(~np.isfinite(array).all(axis=axes), name, "is beyond float64", OverflowError)
 
 
-def check_count(name: str, value: Any, least: int) -> int:
+def check_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     if value < least:
@@ -105,7 +120,7 @@ def common_shape(**shapes: Shape) -> Shape:
         raise ValueError(f"shapes do not broadcast together: {listed}") from None
 
 
-def result_shape(k: Any, r0: Any, v0: Any, tof: Any) -> Shape:
+def result_shape(k: Shaped, r0: Shaped, v0: Shaped, tof: Shaped) -> Shape:
     """The shape to which k (...), r0 (..., 3), v0 (..., 3) and tof (...) broadcast."""
     for name, vector in ("r0", r0), ("v0", v0):
         if vector.shape[-1:] != (3,):
@@ -119,7 +134,9 @@ def allows_nan(nan_policy: str) -> bool:
     return nan_policy == "propagate"
 
 
-def check_argument(name: str, array: Any, *, allow_nan: bool = False, origin: Shape = ()) -> None:
+def check_argument(
+    name: str, array: Floats, *, allow_nan: bool = False, origin: Shape = ()
+) -> None:
     """Check the values of "k", "r0", "v0" or "tof"."""
     check_finite(
         name, array, (-1,) if name in ("r0", "v0") else (), allow_nan=allow_nan, origin=origin

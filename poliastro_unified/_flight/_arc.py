@@ -1,0 +1,223 @@
+"""What is kept of a flight, and the states along it."""
+
+import math
+import uuid
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._edge import Initial, Progress
+from ..core._arc import Segment, masses_at, node_times, states_at
+from ..core._checks import Floats, check_in_range
+from ..core._simd import Table
+from ._derivatives import Derivatives, Differentiator
+from ._descriptions import LawPlan, key_of
+from ._flight import Flight, Listener
+from ._plan import Plan
+
+_STEP = 0.025  # of the time scale, between the samples that an interpolant starts from
+_MAX_REFINEMENTS = 24
+
+
+class Kept(NamedTuple):
+    segments: Table
+    toggles: dict[int, Floats]  # by a law's name in the log: on, off, on, ... in the order flown
+
+
+def fly_and_keep(
+    flight: Flight,
+    start: Initial,
+    *,
+    progress: bool = False,
+    until: float | None = None,
+    also: Listener | None = None,
+) -> Kept:
+    segments, names, times = bytearray(), [np.zeros(0, np.int64)], [np.zeros(0)]  # grows in place
+    with Progress("Propagating", progress) as bar:
+
+        def keep(segments_solved: Table, notes: Table) -> None:
+            segments.extend(segments_solved.view(np.uint8).data)
+            names.append(notes["law"].copy())
+            times.append(notes["t"].copy())
+            if also:
+                also(segments_solved, notes)
+            bar.update(1.0 if flight.is_stopped else flight.t / flight.tof)
+
+        flight.fly(start, keep, until=until)
+    logged = np.concatenate(names)
+    order = np.argsort(logged, kind="stable")
+    found, firsts = np.unique(logged[order], return_index=True)
+    toggles = dict(
+        zip(found.tolist(), np.split(np.concatenate(times)[order], firsts[1:]), strict=False)
+    )
+    return Kept(np.frombuffer(segments, Segment.dtype), toggles)
+
+
+def _flown_again(plan: Plan, start: Initial, tof: float, end: float) -> Kept:
+    flight = Flight(plan.unwatched(), tof)
+    kept = fly_and_keep(flight, start, until=end)
+    if abs(end - flight.t) > 1e-9 * abs(end):
+        raise RuntimeError(f"the arc could not be flown a second time: {flight.failure}")
+    return kept
+
+
+class Arc:
+    """If the segments were not kept, the arc is flown again when they are first needed."""
+
+    def __init__(
+        self,
+        flight: Flight,
+        kept: Kept | None,
+        has_stm: bool = False,
+        derivatives: Derivatives | None = None,
+    ) -> None:
+        settings = flight.plan.settings
+        self.start, self.end, self.end_state = flight.start, flight.t, flight.state
+        self.is_keplerian, self.is_stopped = settings.is_keplerian, flight.is_stopped
+        self.force_calls = 0 if self.is_keplerian else flight.force_calls
+        self.event_times = [np.array(times) for times in flight.crossings[: len(settings.events)]]
+        self.start_mass, self._has_stm, self._derivatives = (
+            settings.craft.mass,
+            has_stm,
+            derivatives,
+        )
+        self.keys = [key_of(force) for force in settings.forces]
+        self.laws = [i for i, plan in enumerate(flight.plan.forces) if isinstance(plan, LawPlan)]
+        self._kept = kept or partial(_flown_again, flight.plan, flight.start, flight.tof, flight.t)
+
+    @property
+    def kept(self) -> Kept:
+        if callable(self._kept):
+            self._kept = self._kept()
+        return self._kept
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the user's functions, which may hold anything."""
+        keys = [key if isinstance(key, uuid.UUID) else None for key in self.keys]
+        return vars(self) | {"_kept": self.kept, "keys": keys}
+
+    def states(self, times: Floats) -> list[Floats]:
+        if self.is_keplerian:
+            return self.start.after(times)
+        states = np.empty((*times.shape, 6))
+        states[times == self.end] = self.end_state
+        states[times == 0] = np.concatenate([self.start.r, self.start.v])
+        if (inside := (times != 0) & (times != self.end)).any():
+            states[inside] = states_at(self.kept.segments, times[inside])
+        return [states[..., :3].copy(), states[..., 3:].copy()]
+
+    def masses(self, times: Floats) -> Floats:
+        if self.start_mass is None:
+            raise ValueError("the mass is unknown, because the acceleration holds no thrust.Engine")
+        if not self.end:
+            return np.full(times.shape, self.start_mass)
+        return masses_at(self.kept.segments, times)
+
+    def _sensitivities(self) -> Derivatives:
+        if self._derivatives is None:
+            cause = (
+                "its flight failed in a function"
+                if self._has_stm
+                else "it needs solve(..., sensitivities=True)"
+            )
+            raise ValueError(f"this arc has no sensitivities: {cause}")
+        return self._derivatives
+
+    def stm(self, times: Floats) -> Floats:
+        if self.is_keplerian and self._has_stm:
+            return self.start.after(times, with_stm=True)[2]
+        matrices = self._sensitivities().stm(times)
+        check_in_range("the transition matrix", matrices, (-2, -1))
+        return matrices
+
+    def jacobian(self, forces: Iterable[int]) -> Floats:
+        derivatives = self._sensitivities()
+        jacobian = np.sum(
+            [derivatives.jacobian(force, self.kept.toggles) for force in forces], axis=0
+        )
+        check_in_range("the jacobian", jacobian)
+        return jacobian
+
+    def burns(self, forces: Iterable[int]) -> Floats:
+        """(N, 2) times between which any of these laws pushes, in the order flown."""
+        pairs = [np.zeros((0, 2))]
+        for times in (self.kept.toggles.get(2 * force, np.zeros(0)) for force in forces):
+            pairs.append(np.abs(np.append(times, [self.end] * (len(times) % 2))).reshape(-1, 2))
+        spans = np.concatenate(pairs)
+        on, off = spans[spans[:, 0] < spans[:, 1]].T
+        on, off = np.sort(on), np.sort(off)
+        is_apart = on[1:] > off[:-1]
+        merged = np.column_stack(
+            [np.append(on[:1], on[1:][is_apart]), np.append(off[:-1][is_apart], off[-1:])]
+        )
+        return merged * math.copysign(1.0, self.end) + 0.0
+
+    def switch_times(self) -> Floats:
+        """Where a law goes on or off within the arc, without sign and in order."""
+        times = np.unique(np.abs(np.concatenate([[], *self.kept.toggles.values()])))
+        return times[(times > 0) & (times < abs(self.end))]
+
+    def spaced_times(self, step: float) -> Floats:
+        """From 0 to the end, about ``step`` radians of motion apart, without sign."""
+        if not self.end:
+            return np.zeros(1)
+        nodes = np.unique(np.abs(np.append(node_times(self.kept.segments), [0, self.end])))
+        nodes = nodes[nodes <= abs(self.end)]
+        radius, speed = np.linalg.norm(self.states(np.copysign(nodes, self.end)), axis=-1)
+        rate = np.maximum(speed, np.sqrt(self.start.k / radius)) / radius
+        rate = np.minimum(rate, 10 / np.gradient(nodes))  # a straight line passes r = 0
+        swept = np.append(0, np.cumsum(np.diff(nodes) * (rate[1:] + rate[:-1]) / 2))
+        return np.interp(
+            np.linspace(0, swept[-1], max(math.ceil(swept[-1] / step), 16) + 1), swept, nodes
+        )
+
+    def interpolable_times(self, snapped: Callable[[Floats], Floats], error: float) -> Floats:
+        """Times between which a cubic spline misses the position by less than a relative ``error``.
+
+        ``snapped`` moves the inner ones to times that the interpolator can tell exactly.
+        """
+        from scipy.interpolate import CubicSpline
+
+        sign, reach = math.copysign(1.0, self.end), abs(self.end)
+
+        def usable(times: Floats) -> Floats:
+            times = sign * snapped(sign * times)
+            return times[(times > 1e-3) & (times < reach - 1e-3)]
+
+        times = self.spaced_times(_STEP)
+        if len(knots := np.union1d(usable(times[1:-1]), [0, reach])) < 4:
+            return sign * times + 0.0
+        for _ in range(_MAX_REFINEMENTS):
+            middles = np.setdiff1d(usable((knots[1:] + knots[:-1]) / 2), knots)
+            spline, r = (
+                CubicSpline(knots, self.states(sign * knots)[0]),
+                self.states(sign * middles)[0],
+            )
+            misses = np.linalg.norm(spline(middles) - r, axis=1) > 0.3 * error * np.linalg.norm(
+                r, axis=1
+            )
+            if not misses.any():
+                break
+            knots = np.union1d(knots, middles[misses])
+        return sign * knots + 0.0
+
+
+class HoldsArc:
+    """The base of a public class through which modules of this package can reach its Arc."""
+
+    _arc: Arc
+
+
+def arc_of(holder: HoldsArc) -> Arc:
+    return holder._arc
+
+
+def solved_arc(flight: Flight, start: Initial, progress: bool, sensitivities: bool) -> Arc:
+    if flight.plan.is_trivial:
+        flight.arrive_at_once(start)
+        return Arc(flight, None, sensitivities)
+    listener = Differentiator(flight) if sensitivities and flight.plan.forces else None
+    kept = fly_and_keep(flight, start, progress=progress, also=listener)
+    return Arc(flight, kept, sensitivities, listener and listener.derivatives(kept.segments))

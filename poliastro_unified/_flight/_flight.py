@@ -1,0 +1,212 @@
+"""One arc in one direction: drives the compiled loop."""
+
+import math
+from array import array
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from .._edge import Initial, set_last_time
+from ..core._arc import AT_SWITCH, NOT_CONVERGING, STOPPED, Run, Segment, march, tolerances
+from ..core._checks import Floats
+from ..core._forces import MASS, POSITION
+from ..core._kepler import EPS
+from ..core._simd import Table, attach
+from ._descriptions import Event
+from ._failures import GROUNDED, diagnosis, is_sinking
+from ._functions import Halt
+from ._plan import Plan
+from ._tables import Tables
+
+_SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
+_SEGMENTS_A_STALL_CHECK = 2000
+
+
+class Listener(Protocol):
+    def __call__(self, segments: Table, notes: Table) -> None:
+        """Take what was solved and noted since the last call. Both are then overwritten."""
+
+
+def _revolutions(start: Initial, tof: float) -> float:
+    """How many the starting orbit would make."""
+    speed, k = math.hypot(*start.v.tolist()), float(start.k)
+    b = max(2 * k / math.hypot(*start.r.tolist()) - speed * speed, 0.0)
+    return abs(tof) * b * math.sqrt(b) / (math.tau * k)
+
+
+class Flight:
+    """After `fly`, ``t`` and ``state`` are where it ended.
+
+    ``failure`` is then None or the reason why it ended early. A terminal event is no failure.
+    """
+
+    def __init__(self, plan: Plan, tof: float) -> None:
+        self.plan, self.tof = plan, tof
+        sign, settings = math.copysign(1.0, tof), plan.settings
+        self.tables, self.runs = Tables(plan, sign), Run.aligned()
+        self.run = run = self.runs[0]
+        self.tables.attach_to(run)
+        self._clock, self._limits, self._log = run["clock"], run["limits"], run["log"]
+        limits = self._limits
+        limits["sign"], limits["max_step"] = sign, settings.max_step
+        limits["most_passes"], limits["least_mass"] = settings.approximations or 0, plan.least_mass
+        limits["has_slivers"], limits["has_steering"] = (
+            self.tables.has_slivers,
+            self.tables.has_steering,
+        )
+        run["segment"]["thrust"]["mass"] = plan.mass
+        # A table made for exactly this duration may end a rounding error short of it.
+        last = tof - sign * (min(1e-13 * abs(tof), 5e-11) + 4 * EPS * abs(tof))
+        self.asked_between = min(0.0, last), max(0.0, last)
+        run["model"]["earliest"], run["model"]["latest"] = self.asked_between
+        self._room = Segment.empty(0)
+        self.tables.check_sky(tof)
+
+    def pause_at_switches(self) -> None:
+        """Have the listener called before each switch that a segment's thrust does not record."""
+        self._limits["pauses_at_switches"] = True
+
+    def resetter(self) -> Callable[[], None]:
+        """A function that makes this flight as it is now, to be flown again."""
+        memories = [
+            table.view(np.uint8) for table in (self.runs, *self.tables.changing) if len(table)
+        ]
+        saved = [memory.copy() for memory in memories]
+
+        def reset() -> None:
+            self.tables.rewind()
+            for memory, content in zip(memories, saved, strict=True):
+                memory.data[:] = content.data
+
+        return reset
+
+    def arrive_at_once(self, start: Initial) -> None:
+        """In place of `fly`, where Kepler's equation tells all."""
+        self.fly(start, until=0.0)
+        self.t = self.tof
+
+    def fly(
+        self,
+        start: Initial,
+        listener: Listener | None = None,
+        *,
+        keeps: bool = True,
+        until: float | None = None,
+    ) -> None:
+        """Without ``keeps``, the listener is told of no segments.
+
+        No generator stands between users and their exceptions: it would alter a StopIteration.
+        """
+        self.start, self.t, self.state = start, 0.0, np.concatenate([start.r, start.v])
+        self.failure: str | None = None
+        self.is_stopped = self.is_at_switch = False
+        self.crossings = [array("d") for _ in self.plan.watches]
+        self.last_crossings: dict[int, Floats] = {}
+        self._segments, self._checked = 0, (0, 0.0)
+        limits, model = self._limits, self.run["model"]
+        model["mu"], limits["starts_at_event"] = start.k, start.is_at_event
+        limits["start"] = *self.state.tolist(), start.b
+        rtol = self.plan.settings.rtol
+        limits["within"], limits["carried"] = tolerances(rtol, _revolutions(start, self.tof))
+        if listener and keeps and not len(self._room):
+            is_slow = not self.tables.slots["jitted"].all()
+            self._room = Segment.empty(_SEGMENTS_A_PYTHON_BATCH if is_slow else _SEGMENTS_A_BATCH)
+        if len(self._room):
+            attach(self.run, "kept", self._room)
+        try:
+            self._fly(listener, self.tof if until is None else until)
+        except Halt as error:
+            self.failure = f"at t = {error.t:.9g} s, {error.cause}"
+
+    @property
+    def force_calls(self) -> int:
+        return int(self.run["answers"]["count"] + self.run["seam"]["calls"])
+
+    def _fly(self, listener: Listener | None, until: float) -> None:
+        limits, most = self._limits, self.plan.settings.max_segments
+        if self.plan.ground and math.hypot(*self.state[:3]) < self.plan.ground:
+            raise Halt(0.0, "the arc starts below the ground")
+        while self.t != until:  # ends at max_segments at the latest
+            self._check_progress()
+            limits["until"], limits["first_kept"] = (
+                self.tables.load_sky(self.t, until),
+                self._segments,
+            )
+            batch = len(self._room) or (_SEGMENTS_A_BATCH if self.tables.functions else 1024)
+            limits["pause_at"] = min(self._segments + batch, most)
+            status = march(self.runs)
+            self.is_at_switch = status == AT_SWITCH
+            segments, notes = self._take(status)
+            if listener:
+                listener(segments, notes)
+            if self.tables.errors:
+                raise self.tables.errors[0]
+            if status == STOPPED:
+                return self._stop()
+            if status > AT_SWITCH:
+                raise diagnosis(status, self.run, self.tables, self.plan, self.t, self.state)
+        return None
+
+    def _take(self, status: int) -> tuple[Table, Table]:
+        """Move on to where the compiled loop has got."""
+        before, self._segments = self._segments, int(self._clock["segments"])
+        if self._segments > before and (t := float(self._clock["t"])):
+            state = self.run["here"][POSITION:MASS, 0].copy()
+            if not math.isfinite(state.sum()) and not np.isfinite(state).all():
+                raise Halt(t, "the state is beyond the range of float64")
+            self.t, self.state = t, state
+        notes, self._log["count"] = self.tables.notes[: self._log["count"]], 0
+        if self.crossings and len(notes):
+            self._take_crossings(notes, is_last=status >= STOPPED and status != AT_SWITCH)
+        return self._room[: self._segments - before], notes
+
+    def _take_crossings(self, notes: Table, is_last: bool) -> None:
+        times = notes["t"]
+        # The clock's time is summed more finely than a note's.
+        is_now = np.abs(times - self.t) <= 4 * EPS * abs(self.t)
+        times = np.where(is_now, self.t, times)
+        reached = np.abs(times) <= abs(self.t) if is_last else True
+        for watch, found in enumerate(self.crossings):
+            if len(rows := np.flatnonzero((notes["watch"] == watch) & reached)):
+                found.extend(times[rows].tolist())
+                self.last_crossings[watch] = notes["state"][rows[-1]].copy()
+
+    def _stop(self) -> None:
+        if self.plan.ground and self.crossings[-1]:
+            raise Halt(self.t, GROUNDED)
+        self.is_stopped = True
+
+    def _check_progress(self) -> None:
+        limit, (segments, t) = self.plan.settings.max_segments, self._checked
+        if self._segments >= limit:
+            raise Halt(self.t, f"the arc has used up max_segments = {limit}; raise it to go on")
+        if self.tables.functions and is_sinking(
+            self.plan, float(self.start.k), self.state, self._segments
+        ):
+            raise Halt(self.t, GROUNDED)
+        if (count := self._segments - segments) >= _SEGMENTS_A_STALL_CHECK:
+            gained, radius = abs(self.t - t), math.hypot(*self.state[:3])
+            hopeless = gained * (limit - self._segments) < abs(self.tof - self.t) * count
+            if hopeless and gained < 0.01 * radius * math.sqrt(radius / self.start.k):
+                raise diagnosis(
+                    NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state
+                )
+            self._checked = self._segments, self.t
+
+
+def leave_last_times(flights: Sequence[Flight]) -> None:
+    """Make each event's ``last_t`` its last crossing, or else the end, as after Cowell's method."""
+    last = flights[-1]
+    for index, event in enumerate(last.plan.settings.events):
+        if isinstance(event, Event):
+            continue
+        t, state = last.t, last.state
+        for flight in flights:
+            if flight.crossings[index]:
+                t, state = flight.crossings[index][-1], flight.last_crossings[index]
+        if not set_last_time(event, t):  # such an event notes the time of every call
+            is_exact = hasattr(type(event), "last_t")
+            earliest, latest = last.asked_between
+            is_end = t == last.tof and not is_exact
+            event(min(max(t, earliest), latest) if is_end else t, state.copy(), float(last.start.k))

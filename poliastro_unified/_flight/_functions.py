@@ -1,0 +1,154 @@
+"""Users' functions, as compiled code reaches them: directly if they are jitted, or through Python."""
+
+import ctypes
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from astropy import units as u
+
+from .._edge import in_units
+from ..core._checks import Floats, Indices, bare_floats
+from ..core._forces import (
+    ANSWER,
+    DENSITY,
+    GRAVITY,
+    ORDER,
+    POSITION,
+    RATE,
+    RECEIPT,
+    SCALAR,
+    TIME,
+    WANTED,
+    UserFunction,
+    compiled_caller,
+)
+from ..core._simd import WIDTH
+
+_CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+
+class Halt(Exception):
+    """An arc cannot go on at time ``t``. Users see it as a PropagationError."""
+
+    def __init__(self, t: float, cause: str) -> None:
+        super().__init__(t, cause)
+        self.t, self.cause = t, cause
+
+
+def name_of(function: object) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+@dataclass(frozen=True)
+class Function:
+    function: UserFunction
+    form: int
+    role: str  # for messages, such as "the force"
+    unit: u.UnitBase | None = (
+        None  # of an answer that has one; None if only its sign or direction counts
+    )
+
+    @property
+    def name(self) -> str:
+        return f"{self.role} {name_of(self.function)}"
+
+    def answers(self, times: Floats, states: Floats, k: float) -> Floats:
+        """Shaped (N, 1) or (N, 3). The function gets copies, which it may keep or change."""
+        pairs, function = zip(times.tolist(), states.copy(), strict=True), self.function
+        if self.form in (SCALAR, DENSITY):
+            return np.array([[self._number(t, function(t, state, k))] for t, state in pairs])
+        answers = np.empty((len(times), 6 if self.form == RATE else 3))
+        shape = answers.shape[1:]
+        for i, (t, state) in enumerate(pairs):
+            answer = function(t, state, k)
+            clean = (
+                type(answer) is np.ndarray and answer.shape == shape and answer.dtype.char == "d"
+            )
+            answers[i] = answer if clean else self._vector(t, answer)
+        return _without_gravity(times, states, answers, k) if self.form == RATE else answers
+
+    def _floats(self, t: float, answer: object) -> Floats:
+        try:
+            if self.unit is not None and getattr(answer, "unit", u.one) != u.one:
+                answer = in_units(f"the result of {self.name}", answer, self.unit)
+            return bare_floats(f"the result of {self.name}", answer)
+        except (TypeError, ValueError) as error:
+            raise Halt(t, str(error)) from None
+
+    def _vector(self, t: float, answer: object) -> Floats:
+        vector, shape = self._floats(t, answer), (6 if self.form == RATE else 3,)
+        if vector.shape != shape:
+            is_rate = vector.shape == (6,) and self.unit is not None
+            hint = "; pass Cowell's function as f=" if is_rate else ""
+            raise Halt(t, f"{self.name} returned shape {vector.shape}, not {shape}{hint}")
+        return vector
+
+    def _number(self, t: float, answer: object) -> float:
+        if isinstance(answer, float):
+            value = answer
+        else:
+            plain = self._floats(t, answer) if self.form == DENSITY else answer
+            try:
+                value = float(np.asarray(plain).item())
+            except (TypeError, ValueError):
+                value = math.nan
+        if not math.isfinite(value):
+            raise Halt(t, f"{self.name} returned {answer!r}, not a finite number")
+        if value < 0 and self.form == DENSITY:
+            raise Halt(t, f"{self.name} returned {answer!r}, which is negative")
+        return value
+
+
+def _without_gravity(times: Floats, states: Floats, rates: Floats, k: float) -> Floats:
+    r, v = states[:, :3], states[:, 3:]
+    differs = np.abs(rates[:, :3] - v).max(axis=1) > 1e-13 * np.abs(v).max(axis=1)
+    if differs.any():
+        cause = "f must return the velocity as its first three values, and does not"
+        raise Halt(times[differs.argmax()], cause)
+    return np.asarray(rates[:, 3:] + k * r / (r * r).sum(axis=1, keepdims=True) ** 1.5)
+
+
+@lru_cache(maxsize=16)
+def _lanes(wanted: int) -> Indices:
+    return np.flatnonzero([wanted >> lane & 1 for lane in range(WIDTH)])
+
+
+def answer_in_python(function: Function, desk: Floats) -> None:
+    lanes, k = _lanes(int(desk[ORDER, WANTED])), float(desk[ORDER, GRAVITY])
+    answers = function.answers(desk[TIME, lanes], desk[POSITION:ANSWER, lanes].T, k)
+    desk[ANSWER : ANSWER + answers.shape[1], lanes] = answers.T
+
+
+def _server(
+    function: Function, desk: Floats, errors: list[BaseException]
+) -> Generator[None, object, None]:
+    """Answers whenever it is resumed.
+
+    ctypes would print and drop an exception that a callback lets out, and Ctrl-C can strike a
+    function before its first line. A generator is inside its ``try`` from the first instant.
+    """
+    while True:  # until it is closed
+        try:
+            while True:
+                yield
+                if not errors:
+                    answer_in_python(function, desk)
+                    desk[ORDER, RECEIPT] = 1.0
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            errors.append(error)
+
+
+def connect(
+    function: Function, desk: Floats, errors: list[BaseException]
+) -> tuple[int, int, object]:
+    """The addresses for a `Slot`, and what must stay alive while they are used."""
+    server = _server(function, desk, errors)
+    next(server)
+    interpreted, jitted = _CALLBACK(server.send), compiled_caller(function.function, function.form)
+    address = ctypes.c_void_p.from_buffer(interpreted).value or 0
+    return jitted.address if jitted else 0, address, (interpreted, jitted)

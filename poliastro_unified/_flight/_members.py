@@ -1,0 +1,157 @@
+"""Flying many arcs on threads, keeping only the states that were asked for."""
+
+import math
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import count as counter
+from typing import NamedTuple
+
+import numpy as np
+from astropy import units as u
+from numpy.typing import ArrayLike
+
+from .._edge import Initial, Orbit, Progress, Scene, finite_in_units, initial_of, state_of
+from ..core._checks import Floats, Shape, check_argument, common_shape
+from ..core._threads import share
+from ._descriptions import AnyForce, indices_of, key_of
+from ._flight import Flight
+from ._plan import Plan, Settings
+from ._stops import Stops, ends_of
+
+
+class Members(NamedTuple):
+    r: Floats
+    v: Floats
+    factors: list[tuple[int, Floats]]  # by the index of a force
+
+
+class _Abandoned(BaseException):
+    """Another thread was interrupted."""
+
+
+class Flown:
+    def __init__(self, members: int, times: int) -> None:
+        self.states = np.full((members, times, 6), np.nan)
+        self.reached, self.ends = np.ones((members, times), bool), np.zeros(members)
+        self.failures: dict[int, str] = {}
+
+    def report(self, name: str, first: int = 0) -> str | None:
+        """For results that have no other way to tell why they hold NaN."""
+        early = np.flatnonzero(~self.reached.all(axis=1)).tolist()
+        causes = [
+            f"index {first + i}: "
+            + self.failures.get(i, f"a terminal event at t = {self.ends[i]:.9g} s")
+            for i in early[:3]
+        ]
+        if not early:
+            return None
+        return (
+            f"{len(early)} of the {name} ended early, and are NaN from then on; {'; '.join(causes)}"
+        )
+
+
+def member_count(**shapes: Shape) -> int:
+    for name, shape in shapes.items():
+        if len(shape) > 1:
+            raise ValueError(
+                f"{name} must have one row a member, but has {len(shape)} axes of them"
+            )
+    return (common_shape(**shapes) or (1,))[0]
+
+
+def checked_members(
+    settings: Settings, r: Floats, v: Floats, scales: Mapping[AnyForce, ArrayLike] | None
+) -> Members:
+    for name, vectors in ("r0", r), ("v0", v):
+        if vectors.shape[-1:] != (3,):
+            raise ValueError(f"{name} must have shape (members, 3), got {vectors.shape}")
+        check_argument(name, vectors)
+    if not isinstance(scales or {}, Mapping):
+        raise TypeError(
+            f"scales must be a dict from forces to factors, got {type(scales).__name__}"
+        )
+    keys, shapes, factors = [key_of(force) for force in settings.forces], {}, []
+    for force, given in (scales or {}).items():
+        name = f"scales[{force!r}]"
+        shapes[name] = (values := finite_in_units(name, given, u.one)).shape
+        factors += [(index, values) for index in indices_of("the key of scales", force, keys)]
+    count = member_count(r0=r.shape[:-1], v0=v.shape[:-1], **shapes)
+    r, v = (np.broadcast_to(vectors, (count, 3)) for vectors in (r, v))
+    return Members(r, v, [(index, np.broadcast_to(values, count)) for index, values in factors])
+
+
+def _fly_member(
+    legs: Sequence[tuple[Flight, Stops]],
+    start: Initial,
+    flown: Flown,
+    index: int,
+    abandoned: threading.Event,
+) -> None:
+    def pause() -> None:
+        if abandoned.is_set():
+            raise _Abandoned
+
+    has_ended_early = False
+    for flight, stops in legs:
+        try:
+            missed = stops.fill(flight, start, flown.states[index], pause)
+        except Exception as error:  # the user's function may raise for this member alone
+            flight.failure = f"at t = {flight.t:.9g} s, {type(error).__name__}: {error}"
+            missed = stops.beyond(flight.t)
+        if len(missed):
+            flown.reached[index, missed], flown.states[index, missed] = False, np.nan
+        if flight.failure:
+            flown.failures[index] = f"propagation failed {flight.failure}"
+        if len(missed) or not has_ended_early:
+            flown.ends[index], has_ended_early = flight.t, bool(len(missed))
+
+
+def _legs(plan: Plan, times: Floats) -> list[tuple[Flight, Stops]]:
+    return [(Flight(plan, end), Stops(times, end)) for end in ends_of(times)]
+
+
+def fly_members(
+    plan: Plan, k: float, members: Members, times: Floats, threads: int, progress: bool
+) -> Flown:
+    count = len(members.r)
+    flown = Flown(count, len(times))
+    flown.states[:, times == 0] = np.hstack([members.r, members.v])[:, None]
+    done, bar = counter(1), Progress("Propagating", progress)
+
+    def work(indices: Iterator[int], abandoned: threading.Event) -> None:
+        legs = _legs(plan, times)
+        resets = [flight.resetter() for flight, _ in legs]
+        with suppress(_Abandoned):
+            for index in indices:
+                for (flight, _), reset in zip(legs, resets, strict=True):
+                    reset()
+                    for force, factors in members.factors:
+                        flight.tables.scale(force, factors[index])
+                start = Initial(k, members.r[index], members.v[index], math.nan)
+                _fly_member(legs, start, flown, index, abandoned)
+                bar.update(next(done) / count)
+
+    with bar:
+        share(work, count, threads)
+        bar.update(1.0)
+    return flown
+
+
+def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, threads: int) -> Flown:
+    flown = Flown(*tofs.shape)
+
+    def work(indices: Iterator[int], abandoned: threading.Event) -> None:
+        with suppress(_Abandoned):
+            for index in indices:
+                state = state_of(orbits[index])
+                try:
+                    legs = _legs(Plan(settings, Scene(state, orbits[index].epoch)), tofs[index])
+                except ValueError as error:
+                    raise type(error)(f"orbits at index {index}: {error}") from None
+                start = initial_of(state)
+                flown.states[index, tofs[index] == 0] = np.concatenate([start.r, start.v])
+                _fly_member(legs, start, flown, index, abandoned)
+
+    share(work, len(orbits), threads)
+    return flown

@@ -1,0 +1,89 @@
+"""A propagator's forces and events, described for one attractor, plane and epoch."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._edge import Scene
+from ..core._forces import ABOVE_RADIUS, COEFFICIENTS
+from ._descriptions import (
+    AnyEvent,
+    ConditionPlan,
+    Craft,
+    Force,
+    LawPlan,
+    TermPlan,
+    plan_of_event,
+    plan_of_force,
+)
+from ._functions import Function
+
+# The acceleration has no bound as the mass vanishes, so an arc stops with this share left.
+_LEAST_MASS = 1e-6
+_UNDER_GROUND = 1 - 1e-9  # so that the user's own event at the surface comes first
+
+
+@dataclass(frozen=True)
+class Settings:
+    forces: tuple[Force | Function, ...]
+    events: tuple[AnyEvent, ...]
+    craft: Craft
+    rtol: float
+    approximations: int | None
+    max_segments: int
+    max_step: float
+
+    @property
+    def is_keplerian(self) -> bool:
+        return self.approximations == 0 or not self.forces
+
+
+class WatchPlan(NamedTuple):
+    condition: ConditionPlan
+    direction: float
+    terminal: int
+
+
+def _watch(event: AnyEvent, scene: Scene) -> WatchPlan:
+    terminal = getattr(event, "terminal", False)
+    count = int(terminal) if terminal and 1 <= terminal < 2**62 and terminal % 1 == 0 else 0
+    return WatchPlan(plan_of_event(event, scene), float(getattr(event, "direction", 0)), count)
+
+
+def _without_force(plan: TermPlan | LawPlan) -> LawPlan:
+    """In the zeroth approximation nothing pushes, but an engine still burns."""
+    if isinstance(plan, TermPlan):
+        return LawPlan(np.zeros(1), np.zeros((0, COEFFICIENTS)), np.zeros(0))
+    return plan._replace(coefficients=0 * plan.coefficients, steering=None)
+
+
+class Plan:
+    """It does not change in flight. After the events' ``watches`` may come one for the ground."""
+
+    def __init__(self, settings: Settings, scene: Scene) -> None:
+        self.settings, self.attractor = settings, scene.attractor
+        self.forces = [plan_of_force(force, scene) for force in settings.forces]
+        if settings.approximations == 0:
+            self.forces = [_without_force(plan) for plan in self.forces]
+        self.watches = [_watch(event, scene) for event in settings.events]
+        self.may_stop = any(watch.terminal for watch in self.watches)
+        terms = [plan for plan in self.forces if isinstance(plan, TermPlan)]
+        self.ground = _UNDER_GROUND * max((term.ground for term in terms), default=0.0)
+        if self.ground:
+            ground = ConditionPlan(ABOVE_RADIUS, "the ground", np.array([self.ground]))
+            self.watches.append(WatchPlan(ground, 0.0, 1))
+        craft = settings.craft
+        self.mass = 1.0 if craft.mass is None else craft.mass
+        self.least_mass = max(craft.dry_mass, _LEAST_MASS * self.mass)
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether Kepler's equation tells all there is to know."""
+        return not (self.forces or self.watches)
+
+    def unwatched(self) -> "Plan":
+        plan = copy(self)
+        plan.watches, plan.may_stop, plan.ground = [], True, 0.0
+        return plan

@@ -1,0 +1,178 @@
+"""Turning forces on and off, by the clock and by conditions.
+
+Within a segment nothing switches: every force is continued smoothly. The first switch is then found
+on the solved segment, which is cut there, so no jump is ever searched for.
+"""
+
+import math
+
+from .._forces import (
+    ASKED,
+    COEFFICIENTS,
+    RADIUS,
+    WITHIN_LAYER,
+    Condition,
+    Thrust,
+    fill_condition,
+    layer_at,
+    mass_of,
+)
+from .._simd import compiled, inlined, item
+from ._crossings import clear_of_root, is_past, root, sample_condition
+from ._state import Law, Run, Switchboard, note, time_scale
+
+# A condition chatters if it changes this often, each time at once and soon back again.
+_MOST_BOUNCES = 40
+_AT_ONCE, _SOON = 1e-6, 0.1  # in units of `time_scale`
+
+
+@inlined
+def _open_law(board: Switchboard, index: int) -> Law:
+    return item(board.laws, item(board.open_laws, index).value)
+
+
+@inlined
+def _turning(gate: Condition) -> tuple[float, bool]:
+    """The side on which a gate changes, and whether zero is on it.
+
+    A built-in condition is zero where its sign is noise, and then stays as it is.
+    """
+    return (-1.0, gate.kind == ASKED) if gate.holds else (1.0, False)
+
+
+@compiled
+def first_switch(run: Run) -> float:
+    """The fraction of the segment just past the first change of a condition, or 2 if none."""
+    board, scan, first = run.board, run.scan, 2.0
+    for index in range(board.open_count):
+        law = _open_law(board, index)
+        for which in range(law.first_gate, law.stop_gate):
+            gate = item(run.model.conditions, which)
+            side, zero_is_past = _turning(gate)
+            sample_condition(run, gate, 1.0)
+            for i in range(1, scan.count):
+                after = item(scan.samples, i)
+                if item(scan.samples, i - 1).x >= first:
+                    break
+                if after.x > 0.0 and is_past(after.value, side, zero_is_past):
+                    x = root(run, gate, i, side, zero_is_past)
+                    first = min(first, clear_of_root(run, gate, x, after.x, side, zero_is_past))
+                    break
+    return first
+
+
+@compiled
+def _changes_here(run: Run, gate: Condition) -> bool:
+    fill_condition(run.model, gate, run.here, 1, run.scan.values)
+    side, zero_is_past = _turning(gate)
+    return is_past(run.scan.values[0, 0], side, zero_is_past)
+
+
+@inlined
+def turning_gate(run: Run) -> int:
+    """The first condition that `settle` will change, or -1."""
+    for index in range(run.board.open_count):
+        law = _open_law(run.board, index)
+        for which in range(law.first_gate, law.stop_gate):
+            if _changes_here(run, item(run.model.conditions, which)):
+                return which
+    return -1
+
+
+@inlined
+def _count_bounce(run: Run, which: int) -> None:
+    board, t = run.board, run.clock.t
+    if t == board.changed_at:
+        return
+    stretch = abs(t - board.changed_at) / time_scale(run.model.mu, run.here, 0)
+    bounces = min(stretch, board.stretch) < _AT_ONCE and max(stretch, board.stretch) < _SOON
+    board.bounces = board.bounces + 1 if bounces else 0
+    board.culprit, board.changed_at, board.stretch = which, t, stretch
+
+
+@compiled
+def _set_gates(run: Run, law: Law, is_new: bool) -> bool:
+    """Whether all of a law's conditions hold."""
+    all_hold = True
+    for which in range(law.first_gate, law.stop_gate):
+        gate = item(run.model.conditions, which)
+        changes = _changes_here(run, gate)
+        if gate.kind == WITHIN_LAYER:
+            if changes or is_new:
+                gate.layer, gate.holds = layer_at(gate.numbers, run.here[RADIUS, 0]), True
+        elif changes:
+            gate.holds = not gate.holds
+        if changes and not is_new:
+            _count_bounce(run, which)
+        all_hold &= gate.holds
+    return all_hold
+
+
+@inlined
+def _turn(run: Run, law: Law, on: bool) -> None:
+    if on != law.is_on and law.name >= 0:
+        note(run.log, -1, law.name, run.here)
+    law.is_on = on
+    if law.term >= 0:
+        item(run.model.terms, law.term).is_on = on
+
+
+@inlined
+def _add(thrust: Thrust, law: Law) -> None:
+    thrust.flow += law.flow
+    for c in range(COEFFICIENTS):
+        thrust.acceleration[c] += law.acceleration[c]
+        thrust.force[c] += law.force[c]
+
+
+@inlined
+def _clear(thrust: Thrust, t: float) -> None:
+    thrust.mass, thrust.mass_at, thrust.flow = mass_of(thrust, t), t, 0.0
+    for c in range(COEFFICIENTS):
+        thrust.acceleration[c] = thrust.force[c] = 0.0
+
+
+@inlined
+def _foresee_burnout(run: Run, next_time: float) -> None:
+    board, thrust, limits = run.board, run.segment.thrust, run.limits
+    board.next_time, board.runs_dry = limits.sign * next_time, False
+    if limits.sign > 0.0 and thrust.flow > 0.0:
+        # A burn that is meant to use all the propellant may round to a little more.
+        spare = thrust.mass - limits.least_mass
+        if (
+            thrust.flow * (min(next_time, limits.until) - thrust.mass_at)
+            > spare + 1e-14 * thrust.mass
+        ):
+            board.next_time, board.runs_dry = thrust.mass_at + max(spare, 0.0) / thrust.flow, True
+
+
+@compiled
+def settle(run: Run) -> bool:
+    """Set every switch for the time and the place that the arc has reached; False if one chatters."""
+    board, thrust, now = run.board, run.segment.thrust, run.limits.sign * run.clock.t
+    known = board.open_count
+    while board.opened < board.laws.count and item(board.laws, board.opened).opens <= now:
+        item(board.open_laws, board.open_count).value = board.opened
+        board.opened, board.open_count = board.opened + 1, board.open_count + 1
+    next_time = (
+        item(board.laws, board.opened).opens if board.opened < board.laws.count else math.inf
+    )
+
+    _clear(thrust, run.clock.t)
+    board.has_gates, staying = False, 0
+    for index in range(board.open_count):
+        law = _open_law(board, index)
+        is_open = law.closes > now
+        _turn(run, law, is_open and _set_gates(run, law, index >= known))
+        if is_open:
+            item(board.open_laws, staying).value = item(board.open_laws, index).value
+            staying, next_time = staying + 1, min(next_time, law.closes)
+            board.has_gates |= law.stop_gate > law.first_gate
+        if law.is_on:
+            _add(thrust, law)
+    board.open_count, board.asks = staying, False
+    for index in range(run.model.terms.count):
+        term = item(run.model.terms, index)
+        board.asks |= term.is_on and term.slot >= 0
+    _foresee_burnout(run, next_time)
+    return board.bounces < _MOST_BOUNCES

@@ -1,0 +1,130 @@
+"""Whether to accept an approximation, to make another, or to try a shorter segment."""
+
+from .._simd import compiled, inlined
+from ._approximations import Scales, unresolved
+from ._breaks import first_break
+from ._lengths import allow, close_in, limit_growth, shorten, shorten_for_error
+from ._nodes import HALF, LAST
+from ._state import Convergence, Run
+
+ITERATE, ACCEPT, REJECT = range(3)
+
+# What interpolation from half the nodes misses, over the first coefficient left out.
+# Measured: at 6, eccentric spirals under J2 lose a digit.
+_MISS = 50.0
+_ROUNDING = 1e-16
+_MAX_PASSES = 30
+_LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
+_LARGEST_COUNTED_CHANGE = 0.3  # so that even the first approximation is one
+_ROUGH = 10.0  # coefficients that fall by less than this over eight degrees show a break
+# Between breaks a force is smooth. One that never is has noise, which no shorter segment cures.
+_ROUGH_SEGMENTS_OF_NOISE = 12
+
+
+def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
+    """``within`` and ``carried`` for an arc whose error should come to about ``rtol``."""
+    # The estimate of the error inside a segment is some five times too high. An error at its end
+    # changes the period, so those add up as the square of the number of revolutions.
+    share = 10 / max(revolutions, 300.0) / max(revolutions, 300.0)
+    return 5 * max(rtol, 1e-15), max(share * rtol, 0.01 * _ROUNDING)
+
+
+@inlined
+def start_over(convergence: Convergence) -> None:
+    convergence.passes = 0
+
+
+@compiled
+def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
+    """The error from having so few nodes over the error allowed, and if the force is smooth.
+
+    For a smooth force the error at the end is that of twice the degree, and so negligible. An
+    ``early`` look, to give up cheaply, leaves that error aside.
+    """
+    segment, work, limits = run.segment, run.work, run.limits
+    tail = run.convergence.tail = unresolved(segment, work, scales, LAST)
+    within = tail / limits.within
+    rounding = _ROUNDING * run.pace.longest / run.pace.reach
+    if (early and within <= 1.0) or tail < 0.1 * rounding:
+        return within, True
+    # Four coefficients, since beside a kink two in a row can vanish.
+    top = tail + unresolved(segment, work, scales, LAST - 2)
+    lower = unresolved(segment, work, scales, LAST - 8)
+    lower += unresolved(segment, work, scales, LAST - 10)
+    roughness = min(_ROUGH * top / lower, 1.0)
+    smooth = roughness < 0.5 or top < 100 * rounding
+    if early or run.convergence.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
+        return within, smooth
+    return max(within, top * roughness**8 / max(limits.carried, _ROUNDING)), smooth
+
+
+@inlined
+def _note_halving(run: Run, scales: Scales, halved: bool) -> None:
+    """Add up what passes on half the nodes have missed, and decide if the next can be one too."""
+    state = run.convergence
+    if not halved:
+        state.missed, state.may_halve = 0.0, True
+        return
+    left_out = unresolved(run.segment, run.work, scales, HALF + 1)
+    share = min(0.5, _MISS * left_out / unresolved(run.segment, run.work, scales, 1))
+    state.missed += share * state.change
+    coming = state.change * state.contraction
+    bearable = max(0.5 * run.limits.carried, 0.3 * coming * state.contraction)
+    state.may_halve = state.missed + share * coming < bearable
+
+
+@inlined
+def _has_converged(state: Convergence, ratio_before: float, allowed: float) -> bool:
+    """Whether the changes still to come are negligible."""
+    ratio = state.contraction
+    ratio = max(ratio, ratio_before) if state.passes > 2 else min(4.0 * ratio, 0.5)
+    if state.change + state.missed < 8 * _ROUNDING:
+        return True
+    return state.change * ratio + state.missed < allowed * (1.0 - ratio)
+
+
+@inlined
+def _reject(run: Run, length: float, factor: float, smooth: bool) -> int:
+    node = 0 if smooth else first_break(run.answers.acceleration)
+    if node:
+        close_in(run.pace, length, node - 1, node + 1)
+    else:
+        shorten_for_error(run.pace, length, factor, smooth)
+    return REJECT
+
+
+@compiled
+def judge(run: Run, scales: Scales, change: float, halved: bool) -> int:
+    """The verdict on the approximation that just changed the elements by ``change``."""
+    state, limits, length = run.convergence, run.limits, abs(run.segment.length)
+    state.passes += 1
+    ratio_before = state.contraction
+    state.contraction = 0.5 if state.passes == 1 else change / state.change
+    state.change = change
+    _note_halving(run, scales, halved)
+    converged = _has_converged(state, ratio_before, limits.carried)
+    done, first = converged or state.passes == limits.most_passes, state.passes == 1
+    stuck = not done and (
+        state.passes == _MAX_PASSES or (state.passes > 3 and state.contraction > 0.6)
+    )
+
+    largest = _LARGEST_COUNTED_CHANGE if limits.most_passes else _LARGEST_CHANGE
+    if not change < largest:
+        shorten(run.pace, length, 0.6 * largest / change)
+        return REJECT
+    if first:
+        allow(run.pace, length * min(4.0, 0.6 * largest / change))
+
+    if not (first or done or stuck):
+        return ITERATE
+    error, smooth = _truncation(run, scales, not (done or stuck))
+    if error > 1.0:
+        return _reject(run, length, 0.9 * error ** (-1 / 20), smooth)
+    if stuck:
+        shorten(run.pace, length, 0.5)
+        return REJECT
+    if not done:
+        return ITERATE
+    state.rough_streak = 0 if smooth else state.rough_streak + 1
+    limit_growth(run.pace, length, 0.9 * error ** (-1 / 20), error > 1e-7 and run.segment.b > 0.0)
+    return ACCEPT

@@ -1,0 +1,90 @@
+"""Drag in air that turns with the body: a = -ρ |w| w (cd A / 2) / m, with w = v - ω × r.
+
+The air is layers in which log ρ is a polynomial. Leaving a layer is a switch, so the kinks and
+jumps of a table cost no accuracy. The numbers are ω, and then the layers from the bottom up.
+"""
+
+import numpy as np
+
+from .._checks import Floats
+from .._simd import (
+    Real,
+    Rows,
+    Vector,
+    add_scaled,
+    cross,
+    dot,
+    exp,
+    fma,
+    inlined,
+    item,
+    maximum,
+    minimum,
+    scaled,
+    sqrt,
+)
+from ._model import Model, Number, Term, number, numbers_as_vector
+from ._places import Place
+
+LAYER_DEGREE = 7
+_LAYERS = 3
+_FLOOR, _MIDDLE, _PER_HALF, _POWERS = range(4)
+_LAYER_SIZE = _POWERS + LAYER_DEGREE + 1
+_OVERLAP = 1e-12  # so that an orbit along a boundary stays in one layer
+_TRUSTED = 1.3  # half-depths from its middle to which a layer's curvature is continued
+
+
+def drag_numbers(spin: Floats, radius: float, layers: Floats) -> Floats:
+    """A row of ``layers`` is the altitudes of its floor and middle, 1 / half its depth, and the
+    polynomial in half-depths from the middle."""
+    lifted = layers.copy()
+    lifted[:, :_PER_HALF] += radius
+    return np.concatenate([spin, lifted.reshape(-1)])
+
+
+@inlined
+def _of_layer(numbers: Rows[Number], layer: int, which: int) -> float:
+    return number(numbers, _LAYERS + layer * _LAYER_SIZE + which)
+
+
+@inlined
+def _layer_count(numbers: Rows[Number]) -> int:
+    return (numbers.count - _LAYERS) // _LAYER_SIZE
+
+
+@inlined
+def layer_at(numbers: Rows[Number], radius: float) -> int:
+    low, high = 0, _layer_count(numbers)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (
+            (middle, high) if _of_layer(numbers, middle, _FLOOR) <= radius else (low, middle)
+        )
+    return low
+
+
+@inlined
+def within_layer(numbers: Rows[Number], layer: int, radius: Real) -> Real:
+    floor = _of_layer(numbers, layer, _FLOOR) if layer else 0.0
+    is_top = layer + 1 == _layer_count(numbers)
+    per_ceiling = 0.0 if is_top else 1.0 / _of_layer(numbers, layer + 1, _FLOOR)
+    return (1.0 + _OVERLAP - floor / radius) * (1.0 + _OVERLAP - radius * per_ceiling)
+
+
+@inlined
+def air_density(model: Model, term: Term, radius: Real) -> Real:
+    numbers = term.numbers
+    layer = item(model.conditions, term.gate).layer if term.gate >= 0 else 0
+    x = (radius - _of_layer(numbers, layer, _MIDDLE)) * _of_layer(numbers, layer, _PER_HALF)
+    near, bend = minimum(maximum(x, -_TRUSTED), _TRUSTED), 0.0 * x
+    for power in range(LAYER_DEGREE, 1, -1):
+        bend = fma(bend, near, _of_layer(numbers, layer, _POWERS + power))
+    line = fma(x, _of_layer(numbers, layer, _POWERS + 1), _of_layer(numbers, layer, _POWERS))
+    return exp(minimum(fma(bend, near * near, line), 200.0))
+
+
+@inlined
+def drag_acceleration(term: Term, density: Real, at: Place) -> Vector:
+    """For cd A / 2 = 1."""
+    wind = add_scaled(at.v, -1.0, cross(numbers_as_vector(term.numbers, 0), at.r))
+    return scaled(-density * sqrt(maximum(dot(wind, wind), 1e-280)) / at.mass, wind)

@@ -1,0 +1,110 @@
+"""Mutable state that Python and compiled code share, declared once for NumPy and for mypy."""
+
+from collections.abc import Callable
+from typing import Annotated, ClassVar, Generic, TypeAlias, TypeVar, cast, get_args, get_origin
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
+from numpy.typing import DTypeLike, NDArray
+
+from .._checks import Floats
+from ._types import INT64, Lowering, Values, primitive
+
+Table: TypeAlias = NDArray[np.void]
+"""An array of one kind of `Record`."""
+
+_CACHE_LINE = 64
+_Kind = TypeVar("_Kind")
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+_KIND_OF_ROWS: dict[str, np.dtype[np.void]] = {}
+
+
+class Rows(Generic[_Kind]):
+    """A field that points at a `Table`: Python sets it with `attach`, compiled code uses `item`.
+
+    So a whole flight is one pointer, and tables of any length need no new compilation.
+    """
+
+    count: int
+
+
+def _dtype_of(hint: type) -> DTypeLike:
+    if get_origin(hint) is Annotated:
+        return np.dtype((np.float64, get_args(hint)[1]))
+    if get_origin(hint) is Rows:
+        (kind,) = get_args(hint)
+        _KIND_OF_ROWS[name := f"first_{kind.__name__}"] = kind.dtype
+        return np.dtype([(name, np.uint64), ("count", np.int64)], align=True)
+    if issubclass(hint, Record):
+        return hint.dtype
+    return {float: np.float64, int: np.int64, bool: np.bool_}[hint]
+
+
+class Record:
+    """Its annotations are the fields of a NumPy record, which compiled code reads as attributes.
+
+    A field is a float, an int, a bool, another Record, `Rows` or ``Annotated[Floats, shape]``.
+    """
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        fields = [(name, _dtype_of(hint)) for name, hint in cls.__annotations__.items()]
+        cls.dtype = np.dtype(fields, align=True)
+
+    @classmethod
+    def zeros(cls, count: int = 1) -> Table:
+        return np.zeros(count, cls.dtype)
+
+    @classmethod
+    def empty(cls, count: int) -> Table:
+        return np.empty(count, cls.dtype)
+
+    @classmethod
+    def aligned(cls) -> Table:
+        """One record of zeros, placed so that no vector load straddles two cache lines."""
+        memory = np.zeros(cls.dtype.itemsize + _CACHE_LINE, np.uint8)
+        first = -memory.ctypes.data % _CACHE_LINE
+        return memory[first : first + cls.dtype.itemsize].view(cls.dtype)
+
+
+def attach(owner: np.void, name: str, table: Table | Floats) -> None:
+    """Point a `Rows` field at a contiguous table, which the caller must keep alive."""
+    owner[name] = table.ctypes.data, len(table)
+
+
+def copied(table: Table) -> Table:
+    """As bytes: NumPy would copy field by field."""
+    return table.view(np.uint8).copy().view(table.dtype)
+
+
+def _item(rows: types.Record, index: types.Integer) -> Lowering:
+    kind = from_dtype(_KIND_OF_ROWS[rows.members[0][0]])
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        first = builder.load(builder.bitcast(given[0], context.get_value_type(kind).as_pointer()))
+        return builder.gep(first, [context.cast(builder, given[1], index, types.intp)])
+
+    return kind(rows, index), emit
+
+
+def _copy(target: types.Record, source: types.Record) -> Lowering:
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        cgutils.raw_memcpy(builder, given[0], given[1], INT64(source.size), 1)
+        return context.get_dummy_value()
+
+    return types.none(target, source), emit
+
+
+item: Callable[[Rows[_Kind], int], _Kind] = primitive(_item, 2)  # type: ignore[assignment]
+"""One record of the table. Bounds are not checked."""
+copy_record = cast(Callable[[Record, Record], None], primitive(_copy, 2))
+
+
+def uniform(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """Contiguous, aligned and writable, since numba compiles anew for any other kind of array."""
+    return array if array.flags.carray else np.array(array, order="C")

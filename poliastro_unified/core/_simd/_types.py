@@ -1,0 +1,108 @@
+"""numba types that hold several floats and compute on all of them at once.
+
+Lanes are LLVM's vector type, so code written with them is SIMD on every processor without relying
+on the auto-vectoriser. A dual number is two sets of lanes: a value, and its derivative along one
+direction. These types exist in compiled code only.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Signature
+from numba.extending import intrinsic, models, register_model
+
+Real: TypeAlias = float
+"""A float, lanes of floats or a dual number: one formula serves all, and mypy reads it as the first."""
+Mask: TypeAlias = bool
+"""A bool, or lanes of bools."""
+
+Values: TypeAlias = Sequence[ir.Value]
+Emit: TypeAlias = Callable[[BaseContext, ir.IRBuilder, Signature, Values], ir.Value]
+Lowering: TypeAlias = tuple[Signature, Emit]
+
+DOUBLE, INT64, INT32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+
+
+class Wide(types.Type):
+    """LLVM's code for a width that is no power of two is several times slower."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Unified{type(self).__name__}{width}")
+
+
+class Lanes(Wide):
+    pass
+
+
+class Masks(Wide):
+    pass
+
+
+class Dual(Wide):
+    pass
+
+
+def _register(numba_type: type, llvm_type: Callable[[int], ir.Type]) -> None:
+    @register_model(numba_type)
+    class Model(models.PrimitiveModel):
+        def __init__(self, manager: DataModelManager, front_type: Wide) -> None:
+            super().__init__(manager, front_type, llvm_type(front_type.width))
+
+
+_register(Lanes, lambda width: ir.VectorType(DOUBLE, width))
+_register(Masks, lambda width: ir.VectorType(ir.IntType(1), width))
+_register(Dual, lambda width: ir.ArrayType(ir.VectorType(DOUBLE, width), 2))
+
+
+def primitive(lowering: Callable[..., Lowering], count: int) -> Callable[..., Real]:
+    """A function of ``count`` operands for compiled code, from its signature and LLVM code."""
+    forms = {
+        1: lambda typing, a: lowering(a),
+        2: lambda typing, a, b: lowering(a, b),
+        3: lambda typing, a, b, c: lowering(a, b, c),
+    }
+    return intrinsic(forms[count])
+
+
+def width_of(*operands: types.Type) -> int:
+    """Zero if all are plain numbers."""
+    return max((operand.width for operand in operands if isinstance(operand, Wide)), default=0)
+
+
+def value_of(
+    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, source: types.Type, width: int
+) -> ir.Value:
+    """An operand as so many lanes, or as a float if that is zero, without its derivative."""
+    if isinstance(source, Wide):
+        return builder.extract_value(value, 0) if isinstance(source, Dual) else value
+    value = context.cast(builder, value, source, types.float64)
+    if not width:
+        return value
+    first = builder.insert_element(ir.Constant(ir.VectorType(DOUBLE, 1), None), value, INT32(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(INT32, width), None))
+
+
+def like(value: ir.Value, element: ir.Type) -> ir.Type:
+    """The type with the shape of ``value`` and the given element."""
+    return element if value.type == DOUBLE else ir.VectorType(element, value.type.count)
+
+
+def constant(value: ir.Value, number: float, element: ir.Type = DOUBLE) -> ir.Value:
+    """A number in the shape of ``value``."""
+    if value.type == DOUBLE:
+        return element(number)
+    return ir.Constant(like(value, element), [number] * value.type.count)
+
+
+def call_llvm(builder: ir.IRBuilder, name: str, *values: ir.Value) -> ir.Value:
+    kind = values[0].type
+    suffix = "f64" if kind == DOUBLE else f"v{kind.count}f64"
+    signature = ir.FunctionType(kind, [kind] * len(values))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, values)
