@@ -4,7 +4,12 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import core, distributed, events, forces, host, thrust
-from .analytical import first_approximation
+from .analytical import (
+    AnalyticalPropagator,
+    AnalyticalSolution,
+    analytical_solution,
+    first_approximation,
+)
 from .batch import propagate, propagate_covariance, rv_at
 from .conic import Conic
 from .default import use_as_default
@@ -22,6 +27,8 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AnalyticalPropagator",
+    "AnalyticalSolution",
     "Conic",
     "Elements",
     "Ensemble",
@@ -30,6 +37,7 @@ __all__ = [
     "Trajectory",
     "UnifiedPropagator",
     "XiBounds",
+    "analytical_solution",
     "compare",
     "core",
     "distributed",

@@ -46,6 +46,7 @@ from ._flight import (
     checked_events,
     checked_members,
     craft_of,
+    early_ends,
     ends_of,
     fly_members,
     fly_orbits,
@@ -307,6 +308,6 @@ def _sampled(
     method: OsculatingPropagator, orbits: Sequence[Orbit], tofs: Floats, workers: int | None
 ) -> Floats:
     flown = fly_orbits(method._settings, orbits, tofs, thread_count(workers))
-    if report := flown.report("orbits"):
+    if report := early_ends("orbits", flown.reached, flown.ends, flown.failures):
         warn_user(report, RuntimeWarning)
     return flown.states

@@ -7,7 +7,7 @@ from astropy import units as u
 from astropy.coordinates import CartesianRepresentation
 from astropy.time import Time
 
-from ._edge import Orbit, OrbitConic, conic_of, coordinates, scalar_in_units, shifted
+from ._edge import Orbit, OrbitConic, conic_of, coordinates, scalar_in_units, shifted, state_of
 from .conic import Conic
 from .core._checks import check_count
 from .core._kepler import xi_from_distance
@@ -59,7 +59,7 @@ class XiBounds:
 
     def sample(self, orbit: Orbit) -> tuple[CartesianRepresentation, Time]:
         """The coordinates and their epochs, as the host's protocol asks."""
-        conic, numbers = Conic.from_orbit(orbit), conic_of(orbit)
+        conic, numbers = Conic.from_orbit(orbit), conic_of(state_of(orbit))
         xi = np.linspace(*self._bounds(numbers), self._num_values)
         elapsed = conic.time(xi).value - numbers.since_periapsis
         return coordinates(*conic.rv(xi)), shifted(orbit.epoch, elapsed)

@@ -103,6 +103,7 @@ class _Law(Force):
             _switch("start", start, instants[0], 0), _switch("stop", stop, instants[0], 0)
         else:
             self._window(instants[0] if instants else None)
+        self._has_closed_form = not (self._when or coefficients[0, TANGENTIAL])
         given = {"start": start, "stop": stop, "when": list(self._when) or None}
         options = "".join(f", {name}={value}" for name, value in given.items() if value is not None)
         super().__init__(described + options, craft)
@@ -230,6 +231,8 @@ class Engine(_Law):
         super().__init__(
             coefficients, f"{force}, {isp}, {mass}", start, stop, when, _craft(mass, dry_mass)
         )
+
+        self._has_closed_form &= direction is not None and self._steering is None
 
     def _plan(self, scene: Scene) -> LawPlan:
         return (

@@ -25,8 +25,10 @@ from ._edge import (
     pickled,
     shifted,
     state_of,
+    state_table,
+    write_oem,
 )
-from ._flight import AnyForce, Arc, Force, HoldsArc, indices_of
+from ._flight import BLOCK_DEGREE, AnyForce, Arc, Force, HoldsArc, blocks_of, indices_of
 from .core._arc import parabolic_crossings
 from .core._checks import Floats, refuse
 from .core._kepler import EPS
@@ -172,7 +174,8 @@ class Trajectory(HoldsArc):
         only once the new one is whole.
         """
         given = None if tofs is None else self._within(tofs).reshape(-1)
-        write_oem(path, self._orbit, blocks_of(self._arc, given), self._arc.states, name, object_id)
+        blocks, names = blocks_of(self._arc, given), {"name": name, "object_id": object_id}
+        write_oem(path, self._orbit, blocks, BLOCK_DEGREE, self._arc.states, names)
 
     def __repr__(self) -> str:
         orbit = self._orbit

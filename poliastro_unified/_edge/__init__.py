@@ -4,7 +4,15 @@ from ._atmospheres import KG_KM3, atmosphere_layers, is_atmosphere, standard_lay
 from ._catalogues import Catalogue, RowReader, orbit_catalogue
 from ._conics import OrbitConic, conic_of, element_fields, osculating_fields
 from ._covariances import carried_covariance
-from ._ephemerides import AstropyPath, BodyPath, EphemFit, EphemPath
+from ._ephemerides import (
+    AstropyPath,
+    BodyPath,
+    EphemFit,
+    EphemPath,
+    ephemeris_setting,
+    using_ephemeris,
+)
+from ._export import state_table, write_oem
 from ._hosts import (
     MODULE_OF_NAME,
     EveryKind,
@@ -107,6 +115,7 @@ __all__ = [
     "coordinates",
     "covers_every_conic",
     "element_fields",
+    "ephemeris_setting",
     "finite_in_units",
     "finite_seconds",
     "from_icrs",
@@ -143,10 +152,13 @@ __all__ = [
     "spans",
     "standard_layers",
     "state_of",
+    "state_table",
     "straight_layers",
     "supports",
     "unit_vector",
+    "using_ephemeris",
     "vector_in_units",
     "warn_user",
     "with_units",
+    "write_oem",
 ]

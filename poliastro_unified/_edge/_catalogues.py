@@ -55,7 +55,7 @@ def orbit_catalogue(orbit: Orbit, allow_nan: bool) -> Catalogue:
     ):
         conic, is_gap = OrbitConic(1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0), True
     else:
-        conic, is_gap = conic_of(orbit), False
+        conic, is_gap = conic_of(state_of(orbit)), False
     numbers = *conic[1:7], conic.p / (1 + conic.ecc), conic.since_periapsis, is_gap
     return Catalogue._make([*map(np.array, numbers), orbit.epoch, allow_nan])
 

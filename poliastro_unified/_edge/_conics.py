@@ -16,8 +16,7 @@ from ..core._kepler import (
     time_at,
     xi_from_true_anomaly,
 )
-from ._hosts import state_of
-from ._protocols import Orbit
+from ._protocols import State
 from ._states import Setting, classical_elements, initial_of
 from ._units import KM2_S
 
@@ -41,8 +40,7 @@ class OrbitConic(NamedTuple):
         return self.time_unit * float(time_at(self.ecc, self.beta2, self.xi))
 
 
-def conic_of(orbit: Orbit) -> OrbitConic:
-    state = state_of(orbit)
+def conic_of(state: State) -> OrbitConic:
     k = Setting.of(state).k
     if given := classical_elements(state):
         p, ecc, inc, raan, argp, nu = given

@@ -1,7 +1,10 @@
 """Where other bodies are, as polynomials fitted piece by piece to astropy's or an Ephem's positions."""
 
 import math
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Protocol
 
@@ -28,6 +31,9 @@ _BUILTIN_DATES = 2086295.0, 2816795.0  # years 1000 to 3000, where ERFA's theory
 _DAY = 86400.0
 _TIME_ROUNDING = 1e-4  # s; of epochs that were given as one Julian date
 
+_CHOSEN: ContextVar[str | None] = ContextVar("ephemeris", default=None)
+_ASTROPY_LOCK = threading.Lock()  # threads share an open kernel
+
 _NODES = chebyshev.chebpts2(SKY_DEGREE + 1)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, SKY_DEGREE))
 _TO_POWERS = np.array(
@@ -48,9 +54,40 @@ class BodyPath(Protocol):
         """
 
 
-def _sampled(name: str, days: int, pieces: Indices) -> Floats:
+def ephemeris_setting() -> str:
+    return _CHOSEN.get() or str(solar_system_ephemeris.get())
+
+
+@contextmanager
+def using_ephemeris(setting: str) -> Iterator[None]:
+    """For this thread alone, where astropy's own setting is the whole process's."""
+    token = _CHOSEN.set(setting)
+    try:
+        yield
+    finally:
+        _CHOSEN.reset(token)
+
+
+@contextmanager
+def _astropy_set_to(ephemeris: str) -> Iterator[None]:
+    with _ASTROPY_LOCK:
+        if ephemeris == str(solar_system_ephemeris.get()):
+            yield
+        else:
+            with solar_system_ephemeris.set(ephemeris):
+                yield
+
+
+@lru_cache(maxsize=16)
+def _bodies(ephemeris: str) -> tuple[str, ...]:
+    with _astropy_set_to(ephemeris):
+        return tuple(solar_system_ephemeris.bodies or ())
+
+
+def _sampled(ephemeris: str, name: str, days: int, pieces: Indices) -> Floats:
     whole, part = np.broadcast_arrays(_ORIGIN + days * pieces[:, None], days * (_NODES + 1) / 2)
-    where = get_body_barycentric(name, Time(whole, part, format="jd", scale="tdb"))
+    with _astropy_set_to(ephemeris):
+        where = get_body_barycentric(name, Time(whole, part, format="jd", scale="tdb"))
     return np.moveaxis(where.xyz.to_value(u.km), 0, -1)
 
 
@@ -65,10 +102,10 @@ def _block(ephemeris: str, name: str, days: int, block: int) -> Floats:
     ):
         return positions
     with suppress(ValueError):
-        return _sampled(name, days, pieces)
+        return _sampled(ephemeris, name, days, pieces)
     for i in range(len(pieces)):
         with suppress(ValueError):
-            positions[i] = _sampled(name, days, pieces[i : i + 1])[0]
+            positions[i] = _sampled(ephemeris, name, days, pieces[i : i + 1])[0]
     return positions
 
 
@@ -89,9 +126,9 @@ class AstropyPath:
     """Geometric positions under the user's ``solar_system_ephemeris`` setting."""
 
     def __init__(self, name: str, centre: str, epoch: Time, axes: Floats) -> None:
-        self._ephemeris = str(solar_system_ephemeris.get())
+        self._ephemeris = ephemeris_setting()
         for role, body in ("body", name), ("the attractor", centre):
-            if body not in (known := solar_system_ephemeris.bodies or ()):
+            if body not in (known := _bodies(self._ephemeris)):
                 raise ValueError(
                     f"{role} {body!r} is not in astropy's ephemeris {self._ephemeris!r}, which has "
                     f"{', '.join(known)}; ThirdBody also takes an Ephem as positions="

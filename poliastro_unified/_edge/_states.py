@@ -13,6 +13,7 @@ from ..core._kepler import (
     anomaly_that_carries,
     beta_squared,
     classical_from_equinoctial,
+    one_state,
     perifocal_axes,
     perifocal_state,
     propagate_floats,
@@ -61,6 +62,11 @@ class Initial(NamedTuple):
         workers: int | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> list[Floats]:
+        if type(tof) is float and not with_stm and self.r.ndim == self.v.ndim == 1:
+            vectors = tuple(self.r.tolist()), tuple(self.v.tolist())
+            r, v, is_finite = one_state(float(self.k), *vectors, float(self.b), tof)
+            if is_finite:
+                return [np.array(r), np.array(v)]
         return propagate_floats(
             np.asarray(self.k),
             self.r,

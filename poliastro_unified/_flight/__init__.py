@@ -1,6 +1,7 @@
 """Drives an arc from Python: its plan, users' functions, events and failures."""
 
 from ._arc import Arc, HoldsArc, arc_of, solved_arc
+from ._blocks import BLOCK_DEGREE, blocks_of
 from ._descriptions import (
     AnyEvent,
     AnyForce,
@@ -12,17 +13,19 @@ from ._descriptions import (
     TermPlan,
     checked_events,
     craft_of,
+    has_closed_form,
     indices_of,
     plan_of_event,
     plan_of_force,
 )
 from ._flight import Flight, leave_last_times
 from ._functions import Function, answer_in_python, name_of
-from ._members import checked_members, fly_members, fly_orbits
+from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
 from ._plan import Plan, Settings
 from ._stops import Stops, ends_of
 
 __all__ = [
+    "BLOCK_DEGREE",
     "AnyEvent",
     "AnyForce",
     "Arc",
@@ -40,14 +43,18 @@ __all__ = [
     "TermPlan",
     "answer_in_python",
     "arc_of",
+    "blocks_of",
     "checked_events",
     "checked_members",
     "craft_of",
+    "early_ends",
     "ends_of",
     "fly_members",
     "fly_orbits",
+    "has_closed_form",
     "indices_of",
     "leave_last_times",
+    "member_count",
     "name_of",
     "plan_of_event",
     "plan_of_force",

@@ -58,6 +58,8 @@ class Craft(NamedTuple):
 class Force(ABC):
     """A built-in force or thrust law. It never changes, so arcs and threads can share it."""
 
+    _has_closed_form = False
+
     def __init__(self, described: str, craft: Craft | None = None) -> None:
         self._described, self._craft = described, craft or Craft()
         self._key = uuid.uuid4()  # an identity that survives pickling
@@ -98,6 +100,10 @@ def plan_of_event(event: AnyEvent, scene: Scene, role: str = "the event") -> Con
     return ConditionPlan(
         HOST_SHADOW, name, np.array(known.numbers), AstropyPath(*known.shadow, np.eye(3))
     )
+
+
+def has_closed_form(force: Force) -> bool:
+    return force._has_closed_form
 
 
 def key_of(force: AnyForce | Function) -> object:

@@ -12,7 +12,7 @@ from astropy import units as u
 from numpy.typing import ArrayLike
 
 from .._edge import Initial, Orbit, Progress, Scene, finite_in_units, initial_of, state_of
-from ..core._checks import Floats, Shape, check_argument, common_shape
+from ..core._checks import Bools, Floats, Shape, check_argument, common_shape
 from ..core._threads import share
 from ._descriptions import AnyForce, indices_of, key_of
 from ._flight import Flight
@@ -36,19 +36,18 @@ class Flown:
         self.reached, self.ends = np.ones((members, times), bool), np.zeros(members)
         self.failures: dict[int, str] = {}
 
-    def report(self, name: str, first: int = 0) -> str | None:
-        """For results that have no other way to tell why they hold NaN."""
-        early = np.flatnonzero(~self.reached.all(axis=1)).tolist()
-        causes = [
-            f"index {first + i}: "
-            + self.failures.get(i, f"a terminal event at t = {self.ends[i]:.9g} s")
-            for i in early[:3]
-        ]
-        if not early:
-            return None
-        return (
-            f"{len(early)} of the {name} ended early, and are NaN from then on; {'; '.join(causes)}"
-        )
+
+def early_ends(
+    name: str, reached: Bools, ends: Floats, failures: Mapping[int, str], first: int = 0
+) -> str | None:
+    """For results that have no other way to tell why they hold NaN."""
+    if not (early := np.flatnonzero(~reached.all(axis=1)).tolist()):
+        return None
+    causes = [
+        f"index {first + i}: " + failures.get(i, f"a terminal event at t = {ends[i]:.9g} s")
+        for i in early[:3]
+    ]
+    return f"{len(early)} of the {name} ended early, and are NaN from then on; {'; '.join(causes)}"
 
 
 def member_count(**shapes: Shape) -> int:

@@ -1,6 +1,6 @@
 """Two-body motion: Stumpff, Kepler's equation, equation 8, elements, transition, sweeps."""
 
-from ._batch import propagate, propagate_floats, propagate_with_stm
+from ._batch import propagate_floats
 from ._elements import (
     EPS,
     anomaly_that_carries,
@@ -12,6 +12,7 @@ from ._elements import (
     perifocal_axes,
     perifocal_state,
 )
+from ._entries import propagate, propagate_with_stm
 from ._parametrization import (
     TWO_PI_REST,
     distance_at,
@@ -23,6 +24,7 @@ from ._parametrization import (
     xi_from_time,
     xi_from_true_anomaly,
 )
+from ._single import one_state
 from ._stumpff import SERIES_LIMIT, g_functions, rough_anomaly
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "distance_at",
     "g_functions",
     "geometry_of",
+    "one_state",
     "orientation",
     "perifocal_axes",
     "perifocal_state",

@@ -2,11 +2,10 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._checks import (
     Floats,
@@ -14,7 +13,6 @@ from .._checks import (
     NanPolicy,
     Shape,
     allows_nan,
-    as_floats,
     check_argument,
     check_count,
     refuse,
@@ -25,10 +23,10 @@ from .._threads import share, thread_count
 from ._sweep import SCRATCH_SIZE, sweep
 
 _Sweepable: TypeAlias = tuple[tuple[Floats, ...], Indices, Indices]
+OUT_OF_RANGE = "leads beyond the range of float64 (or exactly to the centre, at infinite speed)"
 _UNKNOWN_B = np.array(np.nan)
 _STATES_WORTH_A_THREAD = 40_000
 _STATES_BETWEEN_INTERRUPTS = 1_000_000
-_ONE_STATE = np.ones(1, np.intp), np.zeros((5, 1), np.intp)
 
 
 def _flat(array: Floats) -> Floats:
@@ -56,18 +54,11 @@ def _layout(shape: Shape, arrays: list[Floats]) -> tuple[Indices, Indices]:
             axes[-1] = axes[-1][0] * length, along
         elif length > 1:
             axes.append((length, along))
-    lengths, along_axes = zip(*axes, strict=True)
+    lengths, along_axes = zip(*(axes or [(1, (0,) * len(arrays))]), strict=True)
     return np.array(lengths, np.intp), np.array(along_axes, np.intp).T.copy()
 
 
-def _one_state(arrays: list[Floats]) -> _Sweepable:
-    """What `_many_states` would give, in the time that a single propagation can spare."""
-    packed = np.concatenate(arrays, axis=None)
-    packed.setflags(write=False)
-    return (packed[:1], packed[1:4], packed[4:7], packed[7:8], packed[8:]), *_ONE_STATE
-
-
-def _many_states(shape: Shape, arrays: list[Floats]) -> _Sweepable:
+def _sweepable(shape: Shape, arrays: list[Floats]) -> _Sweepable:
     """The flat inputs, the lengths and the steps that `sweep` takes."""
     arrays = [unexpanded(array) for array in arrays]
     for i in 1, 2:  # a vector keeps its three components even if they are one number repeated
@@ -79,7 +70,7 @@ def _many_states(shape: Shape, arrays: list[Floats]) -> _Sweepable:
 def _fill(shape: Shape, arrays: list[Floats], results: list[Floats], workers: int | None) -> bool:
     """Run the kernel over every state, and tell whether all results are finite."""
     size = math.prod(shape)
-    inputs, lengths, steps = _one_state(arrays) if size == 1 else _many_states(shape, arrays)
+    inputs, lengths, steps = _sweepable(shape, arrays)
     r, v, stm = [*(result.reshape(-1) for result in results), None][:3]
 
     def run(first: int, stop: int) -> bool:
@@ -104,11 +95,31 @@ def _explain(
     """Raise for the cause of a result that is not finite, unless the caller has allowed it."""
     for name, array in ("k", k), ("r0", r0), ("v0", v0), ("tof", tof):
         check_argument(name, array, allow_nan=allow_nan)
+    if not results:
+        return
     given_nan = np.isnan(k) | np.isnan(r0).any(axis=-1) | np.isnan(v0).any(axis=-1) | np.isnan(tof)
     for result in results:
         failed = ~np.isfinite(result).all(axis=tuple(range(given_nan.ndim, result.ndim)))
-        cause = "leads beyond the range of float64 (or exactly to the centre, at infinite speed)"
-        refuse(failed & ~given_nan, "tof", cause, OverflowError)
+        refuse(failed & ~given_nan, "tof", OUT_OF_RANGE, OverflowError)
+
+
+def _check_buffers(out: Sequence[Floats], shape: Shape) -> None:
+    if not isinstance(out, tuple | list) or len(out) != 2:
+        raise TypeError(f"out must be a pair of arrays (r, v), got {type(out).__name__}")
+    for name, buffer in zip(("out[0]", "out[1]"), out, strict=True):
+        if type(buffer) not in (np.ndarray, np.memmap) or buffer.dtype != np.float64:
+            kind = buffer.dtype if type(buffer) is np.ndarray else type(buffer).__name__
+            raise TypeError(f"{name} must be a plain array of float64, got {kind}")
+        if buffer.shape != shape:
+            raise ValueError(f"{name} must have shape {shape}, got {buffer.shape}")
+        if not buffer.flags.writeable:
+            raise ValueError(f"{name} is read-only")
+    if np.shares_memory(out[0], out[1]):
+        raise ValueError("out holds two arrays that overlap")
+
+
+def _can_receive(buffer: Floats, inputs: Sequence[Floats]) -> bool:
+    return bool(buffer.flags.carray) and not any(np.may_share_memory(buffer, x) for x in inputs)
 
 
 def propagate_floats(
@@ -121,6 +132,7 @@ def propagate_floats(
     with_stm: bool = False,
     workers: int | None = None,
     nan_policy: NanPolicy = "raise",
+    out: Sequence[Floats] | None = None,
 ) -> list[Floats]:
     """Propagate float64 arrays.
 
@@ -131,78 +143,17 @@ def propagate_floats(
     if workers is not None:
         workers = check_count("workers", workers, 1)
     shape = result_shape(k, r0, v0, tof)
-    results = [np.empty((*shape, 3)), np.empty((*shape, 3))]
+    if out is not None:
+        _check_buffers(out, (*shape, 3))
+        _explain(k, r0, v0, tof, [], allow_nan)  # before anything is written
+    is_direct = out is not None and all(_can_receive(buffer, (k, r0, v0, tof)) for buffer in out)
+    results = list(out) if out is not None and is_direct else [np.empty((*shape, 3)) for _ in "rv"]
     if with_stm:
         results.append(np.empty((*shape, 6, 6)))
     # Bad input shows in the result, so good input never pays for a check.
     if 0 in shape or not _fill(shape, [k, r0, v0, b, tof], results, workers):
         _explain(k, r0, v0, tof, results, allow_nan)
-    return results
-
-
-def _converted(
-    k: ArrayLike, r0: ArrayLike, v0: ArrayLike, tof: ArrayLike
-) -> tuple[Floats, Floats, Floats, Floats]:
-    return as_floats("k", k), as_floats("r0", r0), as_floats("v0", v0), as_floats("tof", tof)
-
-
-def propagate(
-    k: ArrayLike,
-    r0: ArrayLike,
-    v0: ArrayLike,
-    tof: ArrayLike,
-    workers: int | None = None,
-    *,
-    nan_policy: NanPolicy = "raise",
-) -> tuple[Floats, Floats]:
-    """Propagate two-body states, given as plain numbers in any consistent units.
-
-    Parameters
-    ----------
-    k : array_like, shape (...)
-        Gravitational parameter.
-    r0, v0 : array_like, shape (..., 3)
-        Position and velocity at the start.
-    tof : array_like, shape (...)
-        Time of flight, of either sign. The leading shapes of all four broadcast as in NumPy.
-    workers : int, optional
-        Most threads to use; all usable cores by default. Small jobs use none. The result is the
-        same, bit for bit, for any number.
-    nan_policy : {"raise", "propagate"}
-        With "propagate", a NaN or masked input gives NaN in the states that depend on it.
-
-    Returns
-    -------
-    r, v : ndarray, shape (..., 3)
-
-    Raises
-    ------
-    ValueError, TypeError
-        For bad input; the message names the argument and the first bad index.
-    OverflowError
-        If a result is beyond float64.
-    """
-    r, v = propagate_floats(*_converted(k, r0, v0, tof), workers=workers, nan_policy=nan_policy)
-    return r, v
-
-
-def propagate_with_stm(
-    k: ArrayLike,
-    r0: ArrayLike,
-    v0: ArrayLike,
-    tof: ArrayLike,
-    workers: int | None = None,
-    *,
-    nan_policy: NanPolicy = "raise",
-) -> tuple[Floats, Floats, Floats]:
-    """Like `propagate`, and also return the state transition matrix from the same solve.
-
-    Returns
-    -------
-    r, v : ndarray, shape (..., 3)
-    stm : ndarray, shape (..., 6, 6)
-        The derivative of (r, v) by (r0, v0), in closed form.
-    """
-    arrays = _converted(k, r0, v0, tof)
-    r, v, stm = propagate_floats(*arrays, with_stm=True, workers=workers, nan_policy=nan_policy)
-    return r, v, stm
+    if out is None or is_direct:
+        return results
+    out[0][...], out[1][...] = results
+    return list(out)

@@ -16,7 +16,7 @@ from ._arithmetic import (
     sqrt,
     where,
 )
-from ._compile import compiled, inlined, kernel
+from ._compile import brief_kernel, compiled, inlined, kernel
 from ._elementary import ARCTAN, LN2, angle, exp, half_exp
 from ._lanes import (
     BLOCK,
@@ -72,6 +72,7 @@ __all__ = [
     "angle",
     "any_lane",
     "attach",
+    "brief_kernel",
     "choose",
     "combine",
     "compiled",

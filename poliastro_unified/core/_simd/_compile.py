@@ -18,7 +18,7 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(_CORE.rglob("*.py")))
 _SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Compiled code allocates nothing, so it can do without numba's atomic reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def inlined(function: _Function) -> _Function:
@@ -31,7 +31,7 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, nogil: bool = True) -> _Function:
     """Compile an entry point: it releases the GIL, and is cached on disk where that is possible."""
     # numba checks only the file that defines a function, and would serve stale code after an
     # upgrade that changes a helper. It names the cache after the function, so the name tells.
@@ -40,8 +40,13 @@ def kernel(function: _Function) -> _Function:
     code = function.__code__
     function.__code__ = code.replace(co_filename=str(_CORE / "__init__.py"))
     try:
-        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(_Function, njit(cache=True, nogil=nogil, **_OPTIONS)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
+        return cast(_Function, njit(nogil=nogil, **_OPTIONS)(function))
     finally:
         function.__code__ = code
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """A `kernel` that is over before another thread could use the GIL."""
+    return kernel(function, nogil=False)

@@ -1,0 +1,149 @@
+"""Handing states to other tools: astropy's tables, and CCSDS Orbit Ephemeris Messages."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import erfa
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+
+from ..core._checks import Floats
+from ._protocols import Orbit
+from ._scene import from_icrs
+from ._units import KM3_S2, scalar_in_units, shifted, span
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
+    from oem import OrbitEphemerisMessage
+
+_LONGEST_VALUE = 200  # a line of the message has at most 254 characters
+_TIME_SYSTEMS = "utc", "tai", "tt", "tdb", "tcb", "tcg", "ut1"
+
+
+def state_table(columns: dict[str, u.Quantity | Time], orbit: Orbit) -> "QTable":
+    from astropy.table import QTable
+
+    table = QTable(
+        columns, meta={"attractor": str(orbit.attractor.name), "plane": orbit.plane.name}
+    )
+    # As text, an epoch would be rounded to the millisecond.
+    table["epoch"].info.serialize_method["ecsv"] = "jd1_jd2"
+    return table
+
+
+def _checked_text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be text, got {type(value).__name__}")
+    if not (
+        value.isascii() and value.isprintable() and value.strip() and len(value) <= _LONGEST_VALUE
+    ):
+        raise ValueError(
+            f"{name} must be one line of 1 to {_LONGEST_VALUE} printable ASCII characters, with no "
+            f"line break, got {value!r}"
+        )
+    return value.strip()
+
+
+def _in_microseconds(epoch: Time, times: Floats) -> tuple[Time, Floats]:
+    """The instants as the file will have them, and their true seconds from the epoch."""
+    instants = shifted(epoch, times)
+    instants.precision = 6
+    texts = instants.isot
+    if len(texts[0]) != 26 or len(texts[-1]) != 26:
+        raise ValueError(
+            f"the arc runs from {texts[0]} to {texts[-1]}, but an OEM's years have 4 digits"
+        )
+    written = Time(np.unique(texts), scale=instants.scale, precision=6)
+    return written, span(epoch, written)
+
+
+def _scale_of(epoch: Time, blocks: Sequence[Floats]) -> str:
+    """That of the epoch; but TAI across a leap second, where readers go wrong in UTC."""
+    if epoch.scale not in _TIME_SYSTEMS:
+        raise ValueError(
+            f"the orbit's epoch has the scale {epoch.scale!r}, which an OEM cannot name"
+        )
+    if epoch.scale != "utc":
+        return str(epoch.scale)
+    ends = shifted(epoch, np.array([blocks[0][0] - 1, blocks[-1][-1] + 1]))
+    dates = ends.ymdhms
+    leaps = erfa.dat(dates["year"], dates["month"], dates["day"], 0.0)
+    return (
+        "utc"
+        if ends.scale == "utc" and leaps[0] == leaps[1] and dates["year"][0] >= 1972
+        else "tai"
+    )
+
+
+def _save(message: "OrbitEphemerisMessage", path: Path) -> None:
+    """Beside the file, and then over it in one step."""
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"path lies in a folder that does not exist: {str(path)!r}")
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".oem-") as folder:
+        message.save_as(draft := Path(folder) / "draft", "xml" if path.suffix == ".xml" else "kvn")
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+
+
+def write_oem(
+    path: str | os.PathLike[str],
+    orbit: Orbit,
+    blocks: Sequence[Floats],
+    degree: int,
+    states: Callable[[Floats], list[Floats]],
+    names: Mapping[str, object],
+) -> None:
+    """``names`` holds "name" and "object_id"."""
+    try:
+        from oem import OrbitEphemerisMessage, components
+    except ImportError as error:
+        raise ImportError(
+            'to_oem needs the oem package: pip install "poliastro-unified[oem]"'
+        ) from error
+
+    name, object_id = (_checked_text(*item) for item in names.items())
+    centre = _checked_text("the attractor's name", orbit.attractor.name).upper()
+    axes, scale = from_icrs(orbit.attractor, orbit.plane, "an OEM"), _scale_of(orbit.epoch, blocks)
+    epoch, k = getattr(orbit.epoch, scale), scalar_in_units("k", orbit.attractor.k, KM3_S2)
+    segments = []
+    for block in blocks:
+        instants, times = _in_microseconds(epoch, block)
+        # Rounding can move an end out of its block, by a step that one term of Taylor's covers.
+        r, v = states(inside := np.clip(times, block[0], block[-1]))
+        late, pull = (times - inside)[:, None], -k / np.linalg.norm(r, axis=1, keepdims=True) ** 3
+        r, v = (r + late * v) @ axes, (v + late * pull * r) @ axes
+        metadata = {
+            "OBJECT_NAME": name,
+            "OBJECT_ID": object_id,
+            "CENTER_NAME": centre,
+            "REF_FRAME": "ICRF",
+            "TIME_SYSTEM": scale.upper(),
+            "START_TIME": instants[0].isot,
+            "STOP_TIME": instants[-1].isot,
+        }
+        if len(times) > 1:
+            metadata |= {
+                "INTERPOLATION": "LAGRANGE",
+                "INTERPOLATION_DEGREE": str(min(degree, len(times) - 1)),
+            }
+        # The library only formats these, which is a hundred times faster for a datetime than a Time.
+        dates = np.array(instants.isot, "datetime64[us]").tolist()
+        rows = dates, *r.T.tolist(), *v.T.tolist()
+        segments.append(
+            components.EphemerisSegment(
+                components.MetaDataSection(metadata, "2.0"), rows, version="2.0"
+            )
+        )
+    header = {
+        "CCSDS_OEM_VERS": "2.0",
+        "CREATION_DATE": Time.now().isot,
+        "ORIGINATOR": "poliastro-unified",
+    }
+    _save(OrbitEphemerisMessage(components.HeaderSection(header), segments), Path(path))
