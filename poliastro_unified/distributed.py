@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
+from numpy.typing import ArrayLike
 
 from ._edge import (
     KM_S,

@@ -33,6 +33,7 @@ _MOST_DIPS = 4  # in one look at an unresolved function; more are noise
 MOST_SAMPLES = (WIDTH + HALF + 1) << _MAX_HALVINGS
 _SAMPLES_A_REVOLUTION = 105  # of a function that says only yes or no
 _MAX_ROUNDS = 80
+SHARPEST = 3e-16
 _EVEN = np.arange(1, BLOCK + 1) / (BLOCK + 1)
 _AROUND = np.array([-30, -3, -0.3, -0.01, 0.01, 0.3, 3, 30])
 
@@ -187,14 +188,19 @@ def is_past(value: float, side: float, zero_is_past: bool) -> bool:
 
 
 @compiled
-def root(run: Run, condition: Condition, index: int, side: float, zero_is_past: bool) -> float:
-    """The first fraction before this sample, and after the last, that `is_past`."""
+def root(
+    run: Run, condition: Condition, index: int, side: float, zero_is_past: bool, blur: float
+) -> float:
+    """The first fraction before this sample, and after the last, that `is_past`.
+
+    It may be late by a share ``blur`` of itself.
+    """
     scan, before, after = run.scan, item(run.scan.samples, index - 1), item(run.scan.samples, index)
     low, high, short, beyond = before.x, after.x, abs(before.value), abs(after.value)
     trusts_secant = True
     for _ in range(_MAX_ROUNDS):
         width = high - low
-        if width <= 3e-16 * high + 1e-20 or run.model.has_failed:
+        if width <= blur * high + 1e-20 or run.model.has_failed:
             break
         x = fma(width, load_block(_EVEN, 0), low)
         if trusts_secant and short + beyond > 0.0:

@@ -12,6 +12,7 @@ from .._forces import BINDING, MASS, POSITION, RADIUS, TIME, store_place
 from .._simd import WIDTH, compiled, copy_record, dot, inlined, item, kernel, spread_block, store
 from ._approximations import hold_elements, next_approximation, place_nodes, scales_of, shrink
 from ._asking import ask, asks_half, first_bad_node, starts_coasting
+from ._crossings import SHARPEST
 from ._lengths import after_acceptance, aim_at, allow, close_in, plan_length
 from ._nodes import LAST, NODES
 from ._segments import ALPHA, BETA, ELAPSED, GAIN, ROWS, Segment, U, W, place_of, read
@@ -37,6 +38,7 @@ _LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
 _PASSES_BETWEEN_PAUSES = 20_000
 _MAX_REJECTIONS = 100
 _MAX_RECUTS = 3
+_FORESIGHT = 0.01  # how roughly a switch is first placed
 
 
 @inlined
@@ -94,7 +96,9 @@ def _begin(run: Run) -> None:
 def _foresee(run: Run) -> bool:
     """End the segment a little after a switch that the conic meets; True if it meets one."""
     pace = run.pace
-    length = first_switch(run) * abs(run.segment.length)
+    length = first_switch(
+        run, _FORESIGHT * min(abs(run.segment.length) / pace.natural + 0.01, 1.0)
+    ) * abs(run.segment.length)
     aim = max(length * (1.0 + max(0.05 * length / pace.natural, 1e-4)), 1e-9 * pace.natural)
     if aim >= abs(run.segment.length):
         return False
@@ -160,7 +164,7 @@ def _carry_on(run: Run, end: Floats) -> None:
 @inlined
 def _accept(run: Run, timed: bool, arrived: bool) -> int:
     """Look for switches and events on the solved segment, and move on."""
-    switch = first_switch(run) if run.board.has_gates else 2.0
+    switch = first_switch(run, SHARPEST) if run.board.has_gates else 2.0
     if switch < 1.0 and _recuts(run, switch):
         return PAUSED
     stop = first_stop(run, min(switch, 1.0)) if run.watches.count else 2.0

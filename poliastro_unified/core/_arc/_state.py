@@ -178,6 +178,7 @@ class Scan(Record):
     probes: Annotated[Floats, BLOCK]
     samples: Rows[Sample]
     count: int
+    spare: Annotated[Floats, 5]  # fills the last cache line
 
 
 class Run(Record):
@@ -187,7 +188,6 @@ class Run(Record):
     work: Work
     here: Places  # `_march`: the place at the clock's time, in the first block
     scan: Scan
-    spare: Annotated[Floats, 5]
     answers: Answers
     limits: Limits
     model: Model

@@ -18,7 +18,7 @@ from .._forces import (
     mass_of,
 )
 from .._simd import compiled, inlined, item
-from ._crossings import clear_of_root, is_past, root, sample_condition
+from ._crossings import SHARPEST, clear_of_root, is_past, root, sample_condition
 from ._state import Law, Run, Switchboard, note, time_scale
 
 # A condition chatters if it changes this often, each time at once and soon back again.
@@ -41,8 +41,11 @@ def _turning(gate: Condition) -> tuple[float, bool]:
 
 
 @compiled
-def first_switch(run: Run) -> float:
-    """The fraction of the segment just past the first change of a condition, or 2 if none."""
+def first_switch(run: Run, blur: float) -> float:
+    """The fraction of the segment just past the first change of a condition, or 2 if none.
+
+    With a ``blur`` of `SHARPEST`, it is one at which the switch can be thrown.
+    """
     board, scan, first = run.board, run.scan, 2.0
     for index in range(board.open_count):
         law = _open_law(board, index)
@@ -55,8 +58,10 @@ def first_switch(run: Run) -> float:
                 if item(scan.samples, i - 1).x >= first:
                     break
                 if after.x > 0.0 and is_past(after.value, side, zero_is_past):
-                    x = root(run, gate, i, side, zero_is_past)
-                    first = min(first, clear_of_root(run, gate, x, after.x, side, zero_is_past))
+                    x = root(run, gate, i, side, zero_is_past, blur)
+                    if blur == SHARPEST:
+                        x = clear_of_root(run, gate, x, after.x, side, zero_is_past)
+                    first = min(first, x)
                     break
     return first
 

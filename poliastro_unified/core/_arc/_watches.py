@@ -4,7 +4,7 @@ import math
 
 from .._forces import TIME, fill_condition
 from .._simd import compiled, inlined, item, spread_block
-from ._crossings import clear_of_root, root, sample_condition
+from ._crossings import SHARPEST, clear_of_root, root, sample_condition
 from ._segments import read
 from ._state import Run, note, time_scale
 
@@ -53,7 +53,7 @@ def _cross(run: Run, index: int, sample: int, side: float) -> float:
         return 2.0
     places, x = run.here, 0.0
     if not at_start:
-        x = root(run, condition, sample, heading, side == 0.0)
+        x = root(run, condition, sample, heading, side == 0.0, SHARPEST)
         if watch.count + 1 == watch.terminal:  # so that an arc from there starts on the new side
             end = item(scan.samples, sample).x
             x = clear_of_root(run, condition, x, end, heading, side == 0.0)
