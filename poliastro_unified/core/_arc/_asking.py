@@ -14,9 +14,28 @@ from .._forces import (
     store_place,
     thrust_acceleration,
 )
-from .._simd import BLOCK, WIDTH, all_lanes, compiled, inlined, item, load, store, store_vector
+from .._simd import (
+    BLOCK,
+    WIDTH,
+    all_lanes,
+    compiled,
+    inlined,
+    item,
+    load,
+    store,
+    store_vector,
+    sum_of_lanes,
+)
 from ._approximations import place_at_nodes, store_places
-from ._nodes import ALL_NODES, HALF, LAST, SPARSE_NODES, updated_from_sparse
+from ._nodes import (
+    ALL_NODES,
+    HALF,
+    LAST,
+    LAST_FROM_ALL,
+    LAST_FROM_SPARSE,
+    SPARSE_NODES,
+    updated_from_sparse,
+)
 from ._state import Run
 
 
@@ -33,17 +52,26 @@ def asks_half(run: Run) -> bool:
 
 
 @compiled
-def _ask_function(model: Model, slot: Slot, places: Floats, wanted: int) -> None:
+def _ask_function(
+    model: Model, slot: Slot, places: Floats, wanted: int, implies_last: bool
+) -> None:
     call(model, slot, places, wanted)
     for c in range(3):
-        start, answer = slot.values[c, 0], load(slot.desk, (ANSWER + c) * WIDTH)
+        row, before = ANSWER + c, load(slot.values, c * WIDTH)
+        if not wanted & 1:
+            slot.desk[row, 0] = slot.values[c, 0]
+        answer = load(slot.desk, row * WIDTH)
         if wanted == SPARSE_NODES - 1:
-            moved = updated_from_sparse(slot.values, c, slot.desk, ANSWER + c)
+            if implies_last:
+                change = sum_of_lanes((answer - before) * load(LAST_FROM_SPARSE, 0))
+                slot.desk[row, LAST] = slot.values[c, LAST] + change
+            moved = updated_from_sparse(slot.values, c, slot.desk, row)
             # An answer that is not finite stays at its own node, to tell where the trouble is.
             answer = moved if all_lanes(moved - moved == 0.0) else answer
         store(slot.values, c * WIDTH, answer)
-        if not wanted & 1:
-            slot.values[c, 0] = start
+        if implies_last and wanted != SPARSE_NODES - 1:
+            near = slot.values[c, LAST - 1]
+            slot.values[c, LAST] = near + sum_of_lanes((answer - near) * load(LAST_FROM_ALL, 0))
 
 
 @compiled
@@ -63,7 +91,10 @@ def ask(run: Run) -> None:
         term = item(model.terms, index)
         if term.is_on:
             if term.slot >= 0:
-                _ask_function(model, item(model.slots, term.slot), answers.places, wanted)
+                implies_last = run.seam.is_ahead and term.slot == run.seam.slot
+                _ask_function(
+                    model, item(model.slots, term.slot), answers.places, wanted, implies_last
+                )
             add_term(model, term, answers.places, answers.acceleration)
 
 

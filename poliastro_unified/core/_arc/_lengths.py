@@ -23,6 +23,11 @@ def _natural_length(mu: float, b: float, radius: float) -> float:
 
 
 @inlined
+def _revolution(b: float, natural: float) -> float:
+    return min(2 * math.pi / math.sqrt(abs(b)), 3.0 * natural)
+
+
+@inlined
 def _share(run: Run) -> float:
     """Of a revolution. A function can hide a burn or a shadow between two nodes.
 
@@ -85,15 +90,19 @@ def plan_length(run: Run) -> None:
     if aside == math.inf and _may_wind(run):
         length = min(length, _MOST_REVOLUTIONS * natural)
     else:
-        revolution = min(2 * math.pi / math.sqrt(abs(b)), 3.0 * natural)
-        length = min(length, min(natural, _share(run) * revolution))
+        length = min(length, min(natural, _share(run) * _revolution(b, natural)))
 
     # Drag can be confined to a sliver around periapsis, so no long segment may stride over one.
     ahead = nearest if nearest > 0.05 * aside else following
     strides = 0.05 * aside < ahead < length - 0.05 * aside and length > 1.5 * reach
-    if strides and run.limits.has_slivers:
-        pace.cruise, length = max(pace.cruise, length), ahead
-    pace.natural, pace.reach, pace.longest, pace.aim = natural, reach, length, length
+    pace.natural, pace.reach, pace.longest = natural, reach, length
+    pace.aim = ahead if strides and run.limits.has_slivers else length
+
+
+@inlined
+def is_too_long(run: Run, length: float) -> bool:
+    """For what has just been learnt about the functions."""
+    return length > 1.01 * _share(run) * _revolution(run.segment.b, run.pace.natural)
 
 
 @inlined
@@ -132,10 +141,12 @@ def close_in(pace: Pace, length: float, before: int, after: int) -> None:
 
 
 @inlined
-def hold_for_seam(pace: Pace, length: float, is_jump: bool) -> None:
-    """The clock will end the next segment at a break, so its length need not shrink."""
+def after_seam(pace: Pace, is_jump: bool) -> None:
+    """Breaks tend to recur, and a segment with many would show none clearly."""
     pace.has_broken |= is_jump
-    pace.next_longest = length
+    if not is_jump:
+        pace.next_longest = min(pace.next_longest, max(1.7 * pace.since_seam, 0.1 * pace.longest))
+    pace.since_seam = 0.0
 
 
 @inlined
@@ -148,7 +159,7 @@ def limit_growth(pace: Pace, length: float, factor: float, is_near_limit: bool) 
 
 @inlined
 def after_acceptance(pace: Pace, length: float, cut_short: bool) -> None:
-    pace.flown += length / pace.natural
+    pace.flown, pace.since_seam = pace.flown + length / pace.natural, pace.since_seam + length
     if cut_short:  # by the clock or a switch, which says nothing about the force
         pace.next_longest = max(pace.next_longest, pace.longest)
     if pace.gap:

@@ -13,8 +13,17 @@ from .._simd import WIDTH, compiled, copy_record, dot, inlined, item, kernel, sp
 from ._approximations import hold_elements, next_approximation, place_nodes, scales_of, shrink
 from ._asking import ask, asks_half, first_bad_node, starts_coasting
 from ._crossings import SHARPEST
-from ._lengths import after_acceptance, aim_at, allow, close_in, plan_length
+from ._lengths import (
+    after_acceptance,
+    after_seam,
+    aim_at,
+    allow,
+    close_in,
+    is_too_long,
+    plan_length,
+)
 from ._nodes import LAST, NODES
+from ._seams import finds_seam, forget_seam, may_seek_seam, seam_cut
 from ._segments import ALPHA, BETA, ELAPSED, GAIN, ROWS, Segment, U, W, place_of, read
 from ._spinors import Spinor, inner, load_spinor, spinor_at, spinors, times
 from ._state import (
@@ -30,7 +39,7 @@ from ._state import (
     Run,
 )
 from ._switches import first_switch, settle
-from ._verdict import ITERATE, REJECT, judge, start_over
+from ._verdict import BROKEN, ITERATE, REJECT, judge, reject_broken, start_over
 from ._watches import first_stop, start_watches
 
 _LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
@@ -65,12 +74,8 @@ def _launch(run: Run) -> None:
 @inlined
 def _next_stop(run: Run) -> float:
     """The time at which this segment must end, at the latest."""
-    sign, seam = run.limits.sign, run.seam
-    stop = min(sign * run.limits.until, sign * run.board.next_time)
-    if seam.is_known and sign * seam.after > sign * run.clock.t:
-        is_ahead = sign * seam.before > sign * run.clock.t
-        stop = min(stop, sign * (seam.before if is_ahead else seam.after))
-    return sign * stop
+    sign = run.limits.sign
+    return sign * min(sign * run.limits.until, sign * run.board.next_time)
 
 
 @compiled
@@ -88,6 +93,7 @@ def _begin(run: Run) -> None:
     hold_elements(segment.rows)
     plan_length(run)
     start_over(run.convergence)
+    forget_seam(run.seam, False)
     segment.length, segment.begin, segment.begin_rest = run.pace.aim, clock.t, clock.t_rest
     clock.phase, clock.recuts = _ITERATING, 0
 
@@ -107,17 +113,42 @@ def _foresee(run: Run) -> bool:
     return True
 
 
+@compiled
+def _go_on_with_part(run: Run, fraction: float) -> None:
+    shrink(run.segment, min(fraction, 1.0), run.scan.reading, run.work)
+    aim_at(run.pace, abs(run.segment.length))
+    start_over(run.convergence)
+    run.clock.phase = _ITERATING
+
+
 @inlined
 def _recuts(run: Run, cut: float) -> bool:
     """Solve again up to a switch, if the error there is more than a segment's end may carry."""
     error = run.convergence.tail * min(1.0, 500.0 * min(cut, 1.0 - cut))
     if error <= run.limits.carried or run.limits.most_passes or run.clock.recuts == _MAX_RECUTS:
         return False
-    shrink(run.segment, min(cut * (1.0 + 1e-7), 1.0), run.scan.reading, run.work)
-    aim_at(run.pace, abs(run.segment.length))
-    start_over(run.convergence)
-    run.clock.phase, run.clock.recuts = _ITERATING, run.clock.recuts + 1
+    if cut < NODES[LAST - 1]:  # a condition came before any seam
+        forget_seam(run.seam, False)
+    _go_on_with_part(run, cut * (1.0 + 1e-7))
+    run.clock.recuts += 1
     return True
+
+
+@compiled
+def _aims_at_seam(run: Run) -> bool:
+    """Look for the break that has made the segment rough."""
+    forget_seam(run.seam, False)
+    is_first = run.convergence.passes == 1
+    if is_first:  # back to the zeroth approximation, which the answers are for
+        hold_elements(run.segment.rows)
+    _place(run)
+    if not is_first or run.seam.tries:
+        start_over(run.convergence)
+        ask(run)
+    fraction = finds_seam(run)
+    if fraction:
+        _go_on_with_part(run, fraction)
+    return fraction > 0.0
 
 
 @inlined
@@ -165,6 +196,8 @@ def _carry_on(run: Run, end: Floats) -> None:
 def _accept(run: Run, timed: bool, arrived: bool) -> int:
     """Look for switches and events on the solved segment, and move on."""
     switch = first_switch(run, SHARPEST) if run.board.has_gates else 2.0
+    seam = seam_cut(run) if run.seam.is_ahead and switch > NODES[LAST - 1] else 2.0
+    switch = min(switch, seam)
     if switch < 1.0 and _recuts(run, switch):
         return PAUSED
     stop = first_stop(run, min(switch, 1.0)) if run.watches.count else 2.0
@@ -173,6 +206,9 @@ def _accept(run: Run, timed: bool, arrived: bool) -> int:
     cut, length = min(min(switch, stop), 1.0), abs(run.segment.length)
     _finish(run, cut, arrived and cut == 1.0)
     after_acceptance(run.pace, cut * length, timed or cut < 1.0 or run.pace.aim < run.pace.longest)
+    if seam <= 1.0:
+        after_seam(run.pace, run.seam.is_jump)
+    forget_seam(run.seam, True)
     run.clock.phase = _SETTLING if switch <= 1.0 or run.clock.t == run.board.next_time else _FRESH
     if stop <= 1.0:
         return STOPPED
@@ -198,13 +234,22 @@ def _iterate(run: Run) -> int:
         if is_near or abs(segment.rows[ELAPSED, node]) <= 1e-12 * abs(clock.t):
             return NOT_FINITE
         close_in(run.pace, length, node - 1, node)
-    elif run.board.asks and run.convergence.passes == 0 and starts_coasting(run):
+    elif (
+        run.board.asks
+        and run.convergence.passes == 0
+        and starts_coasting(run)
+        and is_too_long(run, length)
+    ):
         allow(run.pace, length)
     elif change > 1e-6 and duration < 1e-15 * abs(clock.t):  # a singularity between two floats
         return NOT_CONVERGING
     else:
         verdict = judge(run, scales, change, halved)
-        if verdict != REJECT:
+        if verdict == BROKEN:
+            if may_seek_seam(run) and _aims_at_seam(run):
+                return PAUSED
+            reject_broken(run)
+        elif verdict != REJECT:
             clock.phase = _ITERATING if verdict == ITERATE else _SOLVED
             return PAUSED
     clock.rejections += 1

@@ -71,6 +71,11 @@ _FOLDED = np.hstack([_OF_EVEN, _OF_ODD])
 _SPARSE = np.r_[0:HALF:2, HALF + 1 : WIDTH : 2]
 _FROM_SPARSE = np.linalg.solve(_BASIS[_SPARSE, :HALF].T, _BASIS[:, :HALF].T).copy()
 SPARSE_NODES = sum(1 << int(node) for node in _SPARSE)
+# Weights that give the last value from the others: the highest coefficient is then zero.
+LAST_FROM_ALL = np.append(-TO_LEGENDRE[LAST, :LAST] / TO_LEGENDRE[LAST, LAST], 0.0)
+_HIGHEST = np.linalg.inv(_BASIS[_SPARSE, :HALF])[-1]
+LAST_FROM_SPARSE = np.zeros(WIDTH)
+LAST_FROM_SPARSE[_SPARSE[1:-1]] = -_HIGHEST[1:-1] / _HIGHEST[-1]
 ALL_NODES = (1 << WIDTH) - 1
 
 

@@ -78,6 +78,7 @@ class Pace(Record):
     wary: int  # segments to go before lengths may grow freely again
     has_broken: bool  # whether the force has shown a jump or a kink
     gap: float  # the length that follows this segment and holds a break, or 0
+    since_seam: float
     cruise: float  # the length to resume after a break, or 0
 
 
@@ -94,12 +95,15 @@ class Convergence(Record):
 
 
 class Seam(Record):
-    """`_breaks`: a jump or a kink in a function lies between these two times."""
+    """`_seams`: a jump or a kink in a user's function."""
 
-    before: float
-    after: float
-    is_known: bool
+    is_ahead: bool  # in the last gap of this segment
+    is_jump: bool
+    has_shown: bool  # anywhere on the arc so far
+    slot: int
+    tries: int  # on this segment
     calls: int
+    scratch: Annotated[Floats, (4, WIDTH)]
 
 
 class Law(Record):

@@ -7,7 +7,7 @@ from ._lengths import allow, close_in, limit_growth, shorten, shorten_for_error
 from ._nodes import HALF, LAST
 from ._state import Convergence, Run
 
-ITERATE, ACCEPT, REJECT = range(3)
+ITERATE, ACCEPT, REJECT, BROKEN = range(4)
 
 # What interpolation from half the nodes misses, over the first coefficient left out.
 # Measured: at 6, eccentric spirals under J2 lose a digit.
@@ -83,14 +83,14 @@ def _has_converged(state: Convergence, ratio_before: float, allowed: float) -> b
     return state.change * ratio + state.missed < allowed * (1.0 - ratio)
 
 
-@inlined
-def _reject(run: Run, length: float, factor: float, smooth: bool) -> int:
-    node = 0 if smooth else first_break(run.answers.acceleration)
+@compiled
+def reject_broken(run: Run) -> None:
+    """The slow and sure way past a break: ever shorter segments around it."""
+    node, length = first_break(run.answers.acceleration), abs(run.segment.length)
     if node:
         close_in(run.pace, length, node - 1, node + 1)
     else:
-        shorten_for_error(run.pace, length, factor, smooth)
-    return REJECT
+        shorten_for_error(run.pace, length, 0.3, False)
 
 
 @compiled
@@ -117,9 +117,12 @@ def judge(run: Run, scales: Scales, change: float, halved: bool) -> int:
 
     if not (first or done or stuck):
         return ITERATE
-    error, smooth = _truncation(run, scales, not (done or stuck))
+    error, smooth = _truncation(run, scales, not (done or stuck or run.seam.has_shown))
     if error > 1.0:
-        return _reject(run, length, 0.9 * error ** (-1 / 20), smooth)
+        if not smooth:
+            return BROKEN
+        shorten_for_error(run.pace, length, 0.9 * error ** (-1 / 20), True)
+        return REJECT
     if stuck:
         shorten(run.pace, length, 0.5)
         return REJECT
