@@ -77,8 +77,8 @@ class _Problem:
         laws = _listed_laws(law)
         if (order := check_count("order", order, 0)) > _HIGHEST_ORDER:
             raise ValueError(
-                f"order must be at most {_HIGHEST_ORDER}, got {order}; OsculatingPropagator goes on "
-                "to any accuracy"
+                f"order must be at most {_HIGHEST_ORDER}, got {order}; OsculatingPropagator goes "
+                "on to any accuracy"
             )
         return cls(laws, craft_of(laws), order, positive_in_units("rtol", rtol, u.one))
 
@@ -281,7 +281,7 @@ def first_approximation(
 
     h_and_e = np.tile([0, 0, 1, ecc, 0, 0.0], (*anomaly.shape, 1))
     with np.errstate(over="ignore", invalid="ignore"):
-        plans = _plans(_listed_laws(laws), Scene(state_of(orbit), orbit.epoch))
+        plans = _plans(_listed_laws(law), Scene(state_of(orbit), orbit.epoch))
         for item, plan in zip(laws, plans, strict=True):
             a = plan.coefficients[0] * p * p / k
             changes, a = (

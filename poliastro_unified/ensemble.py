@@ -34,4 +34,5 @@ class Ensemble:
     def __repr__(self) -> str:
         members, times = self.reached.shape
         early = int((~self.reached).any(axis=1).sum())
-        return f"<Ensemble of {members} at {times} times: {early} ended early, {len(self.failures)} failed>"
+        outcome = f"{early} ended early, {len(self.failures)} failed"
+        return f"<Ensemble of {members} at {times} times: {outcome}>"

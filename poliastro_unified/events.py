@@ -149,7 +149,7 @@ class NearPeriapsis(_BuiltIn):
 class Sunlight(_BuiltIn):
     """Outside the attractor's "penumbra", its "umbra", or a "cylinder" of its radius.
 
-    Past the tip of the umbra, the ring-shaped eclipse counts as umbra. About the Sun it always holds.
+    Past the tip of the umbra, a ring-shaped eclipse counts as umbra. About the Sun it always holds.
     """
 
     def __init__(

@@ -15,7 +15,7 @@ __all__ = ["NAME", *_MODULE_OF_NAME]
 NAME: str
 
 
-def __getattr__(name: str) -> _Any:
+def __getattr__(name: str) -> _Any:  # noqa: ANN401
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     host = _preferred_host()

@@ -168,8 +168,8 @@ class OsculatingPropagator:
         moved, stop = self._advanced(state, scalar_seconds("tof", tof), None)
         if stop is not None:
             warn_user(
-                f"a terminal event ended the arc at t = {stop:.9g} s, but orbit.propagate stamps it "
-                "with the epoch that was asked for; solve or propagate_orbit gives the true one"
+                f"a terminal event ended the arc at t = {stop:.9g} s, but orbit.propagate stamps "
+                "it with the epoch that was asked for; solve or propagate_orbit gives the true one"
             )
         return moved
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
@@ -25,6 +25,7 @@ __all__ = ["plot_approximations", "plot_arc", "plot_conics", "plot_error_maps", 
 _Panels: TypeAlias = NDArray[np.object_]
 _GivenPanels: TypeAlias = "Sequence[Axes] | _Panels | None"
 
+_STRESSED: dict[str, Any] = {"color": "black", "linewidth": 2, "zorder": 3}
 _PLOT_STEP = 0.1  # rad
 _MAP_ECCENTRICITIES = np.r_[1 - np.logspace(0, -15, 16), 1, 1 + np.logspace(-15, 2, 18)]
 _MAP_TOFS = np.logspace(0, 6, 25) * u.s
@@ -65,7 +66,7 @@ def plot_errors(table: QTable, ax: "Axes | None" = None) -> "Axes":
     for name in table["method"]:
         error = table.meta["position_errors"][name][order].to_value(u.km)
         label = f"{name} (no answer)" if np.isnan(error).all() else name
-        style = {"color": "black", "linewidth": 2, "zorder": 3} if name == "unified" else {}
+        style = _STRESSED if name == "unified" else {}
         # An error of exactly zero has no place on a logarithmic axis.
         ax.plot(
             times.value,
@@ -173,7 +174,7 @@ def plot_conics(
             fontsize=8,
         )
     for ecc in family:
-        style = {"color": "black", "linewidth": 2} if ecc == 1 else {}
+        style = _STRESSED if ecc == 1 else {}
         (line,) = ax.plot(
             *position(ecc, 1.1 * np.linspace(marks.min(), marks.max(), 300)),
             label=f"e = {ecc:g}",

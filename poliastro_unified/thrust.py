@@ -11,6 +11,7 @@ A law acts between ``start`` and ``stop``, while everything in ``when`` holds:
 
 import math
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import TypeAlias
 
 import numpy as np
@@ -96,7 +97,7 @@ class _Law(Force):
         craft: Craft | None = None,
     ) -> None:
         self._coefficients, self._when = coefficients, checked_events("when", when)
-        self._switches = tuple(x.copy() if hasattr(x, "copy") else x for x in (start, stop))
+        self._switches = tuple(map(deepcopy, (start, stop)))
         instants = [switch for switch in (start, stop) if is_instant(switch)]
         if len(instants) == 1 and start is not None and stop is not None:
             # Their order depends on the orbit's epoch.
@@ -285,7 +286,8 @@ class Profile(Force):
         vectors, shape = in_units("forces", forces, _KILONEWTON), (len(self._times) - 1, 3)
         if vectors.shape != shape:
             raise ValueError(
-                f"forces must have shape {shape}, a row for each interval of times, got {vectors.shape}"
+                f"forces must have shape {shape}, a row for each interval of times, "
+                f"got {vectors.shape}"
             )
         check_finite("forces", vectors, (-1,))
         self._first = INERTIAL if axes == "inertial" else RADIAL

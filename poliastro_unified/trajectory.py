@@ -149,7 +149,7 @@ class Trajectory(HoldsArc):
         return ephem(coordinates(*self.rv(times * u.s)), shifted(orbit.epoch, times), orbit.plane)
 
     def to_table(self, tofs: Moment | None = None) -> "QTable":
-        """Columns of epoch, tof, r, v, the elements and any mass; by default at `to_ephem`'s times."""
+        """Columns epoch, tof, r, v, the elements and any mass; by default at `to_ephem`'s times."""
         times, orbit = self._times(tofs) * u.s, self._orbit
         (r, v), elements = self.rv(times), self.elements(times)
         columns = {"epoch": shifted(orbit.epoch, times.value), "tof": times, "r": r, "v": v}

@@ -1,4 +1,4 @@
-"""Where other bodies are, as polynomials fitted piece by piece to astropy's or an Ephem's positions."""
+"""Where other bodies are, as polynomials fitted piece by piece to astropy or to an Ephem."""
 
 import math
 import threading

@@ -133,7 +133,7 @@ def write_oem(
                 "INTERPOLATION": "LAGRANGE",
                 "INTERPOLATION_DEGREE": str(min(degree, len(times) - 1)),
             }
-        # The library only formats these, which is a hundred times faster for a datetime than a Time.
+        # The library only formats these, which is far faster for a datetime than for a Time.
         dates = np.array(instants.isot, "datetime64[us]").tolist()
         rows = dates, *r.T.tolist(), *v.T.tolist()
         segments.append(

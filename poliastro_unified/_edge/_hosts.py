@@ -51,7 +51,7 @@ class Host:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # noqa: ANN401
         if name not in MODULE_OF_NAME:
             raise AttributeError(name)
         value = getattr(importlib.import_module(f"{self.name}.{MODULE_OF_NAME[name]}"), name)
@@ -147,7 +147,7 @@ def calling_orbit(state: State) -> Orbit | None:
 
 
 def orbit_holding(state: State) -> Orbit:
-    """For reporting a failure: without a `calling_orbit`, the state gets the host's default epoch."""
+    """For reporting a failure: the `calling_orbit`, or one at the host's default epoch."""
     host = required_host("state", state, "BaseState")
     return calling_orbit(state) or host.Orbit(state, host.J2000)
 

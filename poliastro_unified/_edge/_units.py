@@ -70,8 +70,9 @@ def unit_factor(given: u.UnitBase, unit: u.UnitBase) -> float:
 
 def scalar_in_units(name: str, value: object, unit: u.UnitBase) -> float:
     # A shortcut for good input: a single propagation reads seven of these.
-    if type(value) is u.Quantity and not value.ndim and value.dtype == np.float64:
-        number = float(value.view(np.ndarray)) * unit_factor(value.unit, unit)
+    given = cast(u.Quantity, value)
+    if type(value) is u.Quantity and not given.ndim and given.dtype == np.float64:
+        number = float(given.view(np.ndarray)) * unit_factor(given.unit, unit)
         if math.isfinite(number):
             return number
     return single(name, finite_in_units(name, value, unit))

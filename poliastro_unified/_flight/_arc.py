@@ -220,4 +220,6 @@ def solved_arc(flight: Flight, start: Initial, progress: bool, sensitivities: bo
         return Arc(flight, None, sensitivities)
     listener = Differentiator(flight) if sensitivities and flight.plan.forces else None
     kept = fly_and_keep(flight, start, progress=progress, also=listener)
-    return Arc(flight, kept, sensitivities, listener and listener.derivatives(kept.segments))
+    return Arc(
+        flight, kept, sensitivities, listener.derivatives(kept.segments) if listener else None
+    )

@@ -24,7 +24,7 @@ _SEGMENTS_A_STALL_CHECK = 2000
 
 
 class Listener(Protocol):
-    def __call__(self, segments: Table, notes: Table) -> None:
+    def __call__(self, segments: Table, notes: Table, /) -> None:
         """Take what was solved and noted since the last call. Both are then overwritten."""
 
 

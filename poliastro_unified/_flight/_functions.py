@@ -1,10 +1,11 @@
-"""Users' functions, as compiled code reaches them: directly if they are jitted, or through Python."""
+"""How compiled code reaches users' functions: directly if they are jitted, or through Python."""
 
 import ctypes
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from astropy import units as u
@@ -67,7 +68,7 @@ class Function:
             clean = (
                 type(answer) is np.ndarray and answer.shape == shape and answer.dtype.char == "d"
             )
-            answers[i] = answer if clean else self._vector(t, answer)
+            answers[i] = cast(Floats, answer) if clean else self._vector(t, answer)
         return _without_gravity(times, states, answers, k) if self.form == RATE else answers
 
     def _floats(self, t: float, answer: object) -> Floats:
@@ -151,4 +152,4 @@ def connect(
     next(server)
     interpreted, jitted = _CALLBACK(server.send), compiled_caller(function.function, function.form)
     address = ctypes.c_void_p.from_buffer(interpreted).value or 0
-    return jitted.address if jitted else 0, address, (interpreted, jitted)
+    return (jitted and jitted.address) or 0, address, (interpreted, jitted)

@@ -126,7 +126,11 @@ def with_heyoka(mission, **options):
         return d * _dot(d, d) ** -1.5
 
     push = mission.newtons / 1e3 * hy.par[0]
-    a = _zonal(mission.zonal, r) - MU[Earth] * inverse_square(r) + v * (push * _dot(v, v) ** -0.5 / m)
+    a = (
+        _zonal(mission.zonal, r)
+        - MU[Earth] * inverse_square(r)
+        + v * (push * _dot(v, v) ** -0.5 / m)
+    )
     for body, place in (Moon, moon), (Sun, sun):
         a = a + MU[body] * (inverse_square(place - r) - inverse_square(place))
     if mission.sunlit_area:
@@ -147,7 +151,9 @@ def with_heyoka(mission, **options):
     rates = [*v, *a, push * (-1 / (mission.isp * 9.80665e-3))]
     start, fits = np.array([*mission.start, mission.mass], float), _daily_fits(mission)
     switches = [switch(index) for index in range(len(shadows))]
-    taylor = hy.taylor_adaptive(list(zip(variables, rates, strict=True)), start, t_events=switches, **options)
+    taylor = hy.taylor_adaptive(
+        list(zip(variables, rates, strict=True)), start, t_events=switches, **options
+    )
     lights = hy.cfunc([_in_light(shadow, r, sun) for shadow in shadows], variables)
 
     def fly():

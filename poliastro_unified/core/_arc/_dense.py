@@ -1,13 +1,11 @@
 """Reading solved segments: states at any time, and the times at which e crosses 1."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.polynomial import legendre
 
 from .._checks import Floats, Indices
 from .._kepler import EPS
-from .._simd import BLOCK, Real, Table, inlined, kernel, lane, load_block, uniform
+from .._simd import BLOCK, Real, Records, Table, inlined, kernel, lane, load_block, uniform
 from ._nodes import NODES, TO_LEGENDRE
 from ._segments import ELAPSED, GAIN, Reading, Segment, read, read_at_times
 
@@ -31,11 +29,11 @@ def run_length(which: Indices, first: int) -> int:
 
 @kernel
 def _fill(
-    segments: Sequence[Segment],
+    segments: Records[Segment],
     which: Indices,
     given: Floats,
     are_times: bool,
-    readings: Sequence[Reading],
+    readings: Records[Reading],
     rows: Floats,
 ) -> None:
     """Rows of time, state and fraction, at times or at fractions."""

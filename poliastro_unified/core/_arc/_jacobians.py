@@ -4,7 +4,6 @@ Built-in forces are differentiated exactly, as dual numbers, and users' function
 """
 
 import math
-from collections.abc import Sequence
 
 from .._checks import Floats
 from .._forces import (
@@ -31,6 +30,7 @@ from .._simd import (
     BLOCK,
     WIDTH,
     Real,
+    Records,
     Vector,
     add_scaled,
     compiled,
@@ -146,7 +146,7 @@ def _differentiate(run: Run, segment: Segment, direction: int, unit: Floats, row
 
 
 @kernel
-def fill_jacobians(runs: Sequence[Run], segments: Sequence[Segment], rows: Floats) -> None:
+def fill_jacobians(runs: Records[Run], segments: Records[Segment], rows: Floats) -> None:
     """For the segments that a run has just solved, with its switches still set as on them."""
     run = runs[0]
     unit = run.scan.reading.places
@@ -160,7 +160,7 @@ def fill_jacobians(runs: Sequence[Run], segments: Sequence[Segment], rows: Float
 
 
 @kernel
-def fill_switch_gradient(runs: Sequence[Run], gradient: Floats) -> int:
+def fill_switch_gradient(runs: Records[Run], gradient: Floats) -> int:
     """Which condition is about to switch, or -1; and, if it is built in, its derivatives."""
     run = runs[0]
     which, unit = turning_gate(run), run.scan.reading.places

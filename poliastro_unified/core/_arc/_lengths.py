@@ -94,6 +94,9 @@ def plan_length(run: Run) -> None:
 
     # Drag can be confined to a sliver around periapsis, so no long segment may stride over one.
     ahead = nearest if nearest > 0.05 * aside else following
+    pace.is_across = 0.0 < ahead < length
+    if pace.is_across and pace.most_reaches:
+        length, pace.most_reaches = min(length, pace.most_reaches * reach), 1.03 * pace.most_reaches
     strides = 0.05 * aside < ahead < length - 0.05 * aside and length > 1.5 * reach
     pace.natural, pace.reach, pace.longest = natural, reach, length
     pace.aim = ahead if strides and run.limits.has_slivers else length
@@ -126,6 +129,8 @@ def shorten(pace: Pace, length: float, factor: float) -> None:
 def shorten_for_error(pace: Pace, length: float, factor: float, smooth: bool) -> None:
     pace.wary = _WARY_SEGMENTS if smooth else 0
     shorten(pace, length, factor if smooth else min(factor, 0.3))
+    if smooth and pace.is_across and pace.reach < pace.natural:
+        pace.most_reaches = pace.next_longest / pace.reach
 
 
 @inlined

@@ -5,11 +5,21 @@ finished segments, to be given more of the sky, or to let Ctrl-C through.
 """
 
 import math
-from collections.abc import Sequence
 
 from .._checks import Floats
 from .._forces import BINDING, MASS, POSITION, RADIUS, TIME, store_place
-from .._simd import WIDTH, compiled, copy_record, dot, inlined, item, kernel, spread_block, store
+from .._simd import (
+    WIDTH,
+    Records,
+    compiled,
+    copy_record,
+    dot,
+    inlined,
+    item,
+    kernel,
+    spread_block,
+    store,
+)
 from ._approximations import hold_elements, next_approximation, place_nodes, scales_of, shrink
 from ._asking import ask, asks_half, first_bad_node, starts_coasting
 from ._crossings import SHARPEST
@@ -272,7 +282,7 @@ def _switch(run: Run) -> int:
 
 
 @kernel
-def march(runs: Sequence[Run]) -> int:
+def march(runs: Records[Run]) -> int:
     """Go on towards ``until``, until there is a reason to return."""
     run = runs[0]
     clock, status = run.clock, PAUSED

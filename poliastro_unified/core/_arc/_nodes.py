@@ -49,7 +49,7 @@ def _to_legendre(values_of_basis: Floats) -> Floats:
 
 
 _POINTS = _lobatto_points()
-_BASIS = legendre.legvander(_POINTS, LAST)
+_BASIS = legendre.legvander(_POINTS, LAST).astype(np.float64)
 
 NODES = (_POINTS + 1) / 2
 TO_LEGENDRE = _to_legendre(_BASIS)
@@ -69,7 +69,9 @@ _FOLDED = np.hstack([_OF_EVEN, _OF_ODD])
 
 # Every other node from both ends, and in row j the polynomial on them that is 1 at the j-th
 _SPARSE = np.r_[0:HALF:2, HALF + 1 : WIDTH : 2]
-_FROM_SPARSE = np.linalg.solve(_BASIS[_SPARSE, :HALF].T, _BASIS[:, :HALF].T).copy()
+_FROM_SPARSE = np.linalg.solve(_BASIS[_SPARSE, :HALF].T, _BASIS[:, :HALF].T).astype(
+    np.float64, order="C"
+)
 SPARSE_NODES = sum(1 << int(node) for node in _SPARSE)
 # Weights that give the last value from the others: the highest coefficient is then zero.
 LAST_FROM_ALL = np.append(-TO_LEGENDRE[LAST, :LAST] / TO_LEGENDRE[LAST, LAST], 0.0)
@@ -81,7 +83,7 @@ ALL_NODES = (1 << WIDTH) - 1
 
 @inlined
 def fold(rows: Floats, row: int, folded: Floats) -> None:
-    """Twice the even and twice the odd part of a row, side by side in the same row of ``folded``."""
+    """Put twice the even and the odd part of a row side by side, in that row of ``folded``."""
     low, high = load_half(rows, row * WIDTH), mirrored(load_half(rows, row * WIDTH + HALF))
     store(folded, row * WIDTH, low + high)
     store(folded, row * WIDTH + HALF, low - high)

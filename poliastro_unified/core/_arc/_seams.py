@@ -51,7 +51,7 @@ def _first_gap(scratch: Floats) -> tuple[int, int]:
 
 @compiled
 def _departure(run: Run, slot: Slot, x: float, first: int, stop: int) -> tuple[float, float]:
-    """How far the function is from the polynomial through some nodes, and how far that is in doubt."""
+    """How far the function is from the polynomial through some nodes, and the doubt in that."""
     read(run.segment, spread_block(x), run.scan.reading, 0)
     call(run.model, slot, run.scan.reading.places, 1)
     run.seam.calls += 1

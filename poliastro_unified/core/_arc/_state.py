@@ -78,6 +78,8 @@ class Pace(Record):
     wary: int  # segments to go before lengths may grow freely again
     has_broken: bool  # whether the force has shown a jump or a kink
     gap: float  # the length that follows this segment and holds a break, or 0
+    most_reaches: float  # allowed to a segment across periapsis, once one has failed; or 0
+    is_across: bool
     since_seam: float
     cruise: float  # the length to resume after a break, or 0
 
@@ -217,6 +219,6 @@ def note(log: Log, watch: int, law: int, places: Floats) -> None:
 
 @inlined
 def time_scale(mu: float, places: Floats, lane: int) -> float:
-    """The time in which the spacecraft covers its distance, or would on a circle if that is less."""
+    """The time to cover the distance from the centre, at no less than the speed of a circle."""
     radius = places[RADIUS, lane]
     return float(radius / math.sqrt(max(mu / radius, 2.0 * mu / radius - places[BINDING, lane])))

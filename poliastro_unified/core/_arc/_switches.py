@@ -153,7 +153,7 @@ def _foresee_burnout(run: Run, next_time: float) -> None:
 
 @compiled
 def settle(run: Run) -> bool:
-    """Set every switch for the time and the place that the arc has reached; False if one chatters."""
+    """Set every switch for the time and the place reached; False if one chatters."""
     board, thrust, now = run.board, run.segment.thrust, run.limits.sign * run.clock.t
     known = board.open_count
     while board.opened < board.laws.count and item(board.laws, board.opened).opens <= now:

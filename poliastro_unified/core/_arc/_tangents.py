@@ -4,7 +4,6 @@ The equations of `_approximations` are linearised at fixed s and for the same re
 time is then one more variable, and the result is moved back to a fixed time at the end.
 """
 
-from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._simd import (
     WIDTH,
     Real,
     Record,
+    Records,
     Table,
     Vector,
     add_scaled,
@@ -243,12 +243,12 @@ def _force(segment: Segment, tangent: Tangent, thrust: Thrust, rows: Floats) -> 
 @kernel
 def _fill_responses(
     constants: tuple[float, float, int],
-    segments: Sequence[Segment],
+    segments: Records[Segment],
     jacobians: Floats,
     which: Indices,
     fractions: Floats,
-    forcings: tuple[Sequence[Thrust], Floats],
-    tangents: Sequence[Tangent],
+    forcings: tuple[Records[Thrust], Floats],
+    tangents: Records[Tangent],
     responses: Floats,
 ) -> bool:
     (mu, tolerance, columns), tangent, first, is_forced = (

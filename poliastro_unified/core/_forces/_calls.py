@@ -37,7 +37,7 @@ _call_address = primitive(_call_at, 2)
 
 @compiled
 def call(model: Model, slot: Slot, places: Floats, wanted: int) -> None:
-    """Have the answers at the ``wanted`` lanes put on the desk; zeros once a function has failed."""
+    """Get the answers at the ``wanted`` lanes onto the desk; zeros once a function has failed."""
     desk = slot.desk
     t = load(places, TIME * WIDTH)
     store(desk, TIME * WIDTH, minimum(maximum(t, model.earliest), model.latest))
@@ -46,7 +46,7 @@ def call(model: Model, slot: Slot, places: Floats, wanted: int) -> None:
     desk[ORDER, WANTED], desk[ORDER, GRAVITY], desk[ORDER, RECEIPT] = wanted, model.mu, 0.0
     if slot.jitted and not model.has_failed:
         _call_address(slot.jitted, desk)
-    # After any trouble Python repeats the calls, and so meets the exception or the bad value itself.
+    # After any trouble Python repeats the calls, and meets the exception or the bad value itself.
     if not (desk[ORDER, RECEIPT] or model.has_failed):
         _call_address(slot.interpreted, desk)
     if not desk[ORDER, RECEIPT]:

@@ -71,7 +71,8 @@ def _fill(shape: Shape, arrays: list[Floats], results: list[Floats], workers: in
     """Run the kernel over every state, and tell whether all results are finite."""
     size = math.prod(shape)
     inputs, lengths, steps = _sweepable(shape, arrays)
-    r, v, stm = [*(result.reshape(-1) for result in results), None][:3]
+    r, v, *matrices = (result.reshape(-1) for result in results)
+    stm = matrices[0] if matrices else None
 
     def run(first: int, stop: int) -> bool:
         return sweep(inputs, lengths, steps, first, stop, np.empty(SCRATCH_SIZE), r, v, stm)

@@ -44,7 +44,7 @@ def propagate(
     nan_policy : {"raise", "propagate"}
         With "propagate", a NaN or masked input gives NaN in the states that depend on it.
     out : (ndarray, ndarray), optional
-        Arrays of float64 to hold r and v. They may be r0 and v0. Bad input leaves them as they were.
+        Arrays of float64 to hold r and v, which may be r0 and v0. Bad input leaves them alone.
 
     Returns
     -------

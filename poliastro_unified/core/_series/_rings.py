@@ -20,8 +20,11 @@ NEAR = 8.0
 
 
 class Ring(Protocol):
-    g0: Element
-    g1: Element
+    @property
+    def g0(self) -> Element: ...
+
+    @property
+    def g1(self) -> Element: ...
 
     def constant(self, value: float) -> Element: ...
 
@@ -37,7 +40,7 @@ class Ring(Protocol):
 
 
 class PowerRing:
-    """Power series in s, to as many terms as rounding can tell. On a parabola they are polynomials."""
+    """Power series in s, to as many terms as rounding can tell; on a parabola, polynomials."""
 
     def __init__(self, b: float, order: int) -> None:
         self._terms = 32 + 14 * order

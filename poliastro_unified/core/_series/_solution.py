@@ -41,7 +41,7 @@ class Series:
         )
         ahead, behind = self._push(0.0, 1.0), self._push(0.0, -1.0)
         first = {1.0: Stretch(k, state[:3], state[3:], b, ahead, order + 1)}
-        is_same = all(map(np.array_equal, ahead, behind))
+        is_same = np.array_equal(np.hstack(ahead), np.hstack(behind))
         first[-1.0] = (
             first[1.0] if is_same else Stretch(k, state[:3], state[3:], b, behind, order + 1)
         )
@@ -67,7 +67,8 @@ class Series:
         on = [
             b for b in self._burns if (b.start <= t < b.stop if sign > 0 else b.start < t <= b.stop)
         ]
-        acceleration, force = (sum((burn[field] for burn in on), np.zeros(6)) for field in (2, 3))
+        acceleration = sum((burn.acceleration for burn in on), np.zeros(6))
+        force = sum((burn.force for burn in on), np.zeros(6))
         return Push(
             acceleration, force, sum(burn.flow for burn in on), float(self.mass(np.array(t)))
         )

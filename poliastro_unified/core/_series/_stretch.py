@@ -1,7 +1,7 @@
 """The closed form from one state, under thrust that does not switch.
 
-These are the equations of `core._arc._approximations`. Their push is, with T = 2 (r w - (u·w) u) / h
-and N = (T₃, -T₂, T₁, -T₀),
+These are the equations of `core._arc._approximations`. With T = 2 (r w - (u·w) u) / h and
+N = (T₃, -T₂, T₁, -T₀), their push is
 
     Lᵀa = radial u + transverse T + normal N + Lᵀ(u) inertial
 """
@@ -61,9 +61,11 @@ def _expand(ring: Ring, b: float, u0: Floats, w0: Floats, h0: float, push: Push)
     t = r.integral()
 
     # 1/x = 1/x₀ - (x - x₀) (1/x) / x₀ gives each order of a reciprocal from the lower ones.
-    per_mass: Expansion = starting(1 / push.mass, lambda: mass_change)
+    mass_change: Expansion
+    h_change: Expansion
+    per_mass = starting(1 / push.mass, lambda: mass_change)
     mass_change = push.flow / push.mass * (t * per_mass)
-    per_h: Expansion = starting(1 / h0, lambda: h_change)
+    per_h = starting(1 / h0, lambda: h_change)
     sizes = [
         fixed(a) + f * per_mass
         for a, f in zip(push.acceleration.tolist(), push.force.tolist(), strict=True)
@@ -94,7 +96,7 @@ class Stretch:
         self._length = length = math.hypot(*r)
         self._speed = speed = max(math.hypot(*v), math.sqrt(k / length))
         self._conic, self._k = geometry_of(np.asarray(k), r, v, "the orbit"), k
-        self._b = (2 * k / length - v @ v if math.isnan(b) else b) / speed**2
+        self._b = float(2 * k / length - v @ v if math.isnan(b) else b) / speed**2
         r, v, self._highest = r / length, v / speed, highest
         self._h = math.hypot(*np.cross(r, v))
 
@@ -127,7 +129,7 @@ class Stretch:
             ring, expansions = self._expansions[is_near]
             sums = [x.up_to(order) for x in expansions]
             self._evaluators[is_near, order] = ring.evaluator(
-                [0 * ring.g0 if x is None else x for x in sums]
+                [np.zeros_like(ring.g0) if x is None else x for x in sums]
             )
         return self._evaluators[is_near, order]
 

@@ -38,7 +38,7 @@ from ._lanes import (
     store_triples,
     sum_of_lanes,
 )
-from ._records import Record, Rows, Table, attach, copy_record, item, uniform
+from ._records import Record, Records, Rows, Table, attach, copy_record, item, uniform
 from ._types import Lowering, Mask, Real, Values, primitive
 from ._vectors import (
     add_scaled,
@@ -63,6 +63,7 @@ __all__ = [
     "Mask",
     "Real",
     "Record",
+    "Records",
     "Rows",
     "Table",
     "Values",

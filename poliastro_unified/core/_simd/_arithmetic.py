@@ -34,7 +34,7 @@ from ._types import (
 Formula: TypeAlias = Callable[..., ir.Value]
 """LLVM code from a builder and the operands' values."""
 Slope: TypeAlias = Callable[..., ir.Value] | None
-"""An operand's part in the derivative, from a builder, its derivative, the result and the values."""
+"""An operand's part in the derivative: from a builder, its own, the result and the values."""
 
 _Build = ir.IRBuilder
 

@@ -1,7 +1,17 @@
 """Mutable state that Python and compiled code share, declared once for NumPy and for mypy."""
 
 from collections.abc import Callable
-from typing import Annotated, ClassVar, Generic, TypeAlias, TypeVar, cast, get_args, get_origin
+from typing import (
+    Annotated,
+    ClassVar,
+    Generic,
+    Protocol,
+    TypeAlias,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from llvmlite import ir
@@ -19,8 +29,17 @@ Table: TypeAlias = NDArray[np.void]
 
 _CACHE_LINE = 64
 _Kind = TypeVar("_Kind")
+_Held = TypeVar("_Held", covariant=True)
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 _KIND_OF_ROWS: dict[str, np.dtype[np.void]] = {}
+
+
+class Records(Protocol[_Held]):
+    """A `Table` as the argument of a kernel, which sees the fields of its records."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int, /) -> _Held: ...
 
 
 class Rows(Generic[_Kind]):

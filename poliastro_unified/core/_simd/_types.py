@@ -17,7 +17,7 @@ from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
 
 Real: TypeAlias = float
-"""A float, lanes of floats or a dual number: one formula serves all, and mypy reads it as the first."""
+"""A float, lanes of floats or a dual number: one formula serves all. mypy reads it as a float."""
 Mask: TypeAlias = bool
 """A bool, or lanes of bools."""
 
