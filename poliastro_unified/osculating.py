@@ -263,7 +263,8 @@ class OsculatingPropagator:
     def __repr__(self) -> str:
         settings = self._settings
         forces = [
-            force.name if isinstance(force, Function) else repr(force) for force in settings.forces
+            name_of(force.function) if isinstance(force, Function) else repr(force)
+            for force in settings.forces
         ]
         events = [
             repr(event) if isinstance(event, Event) else name_of(event) for event in settings.events

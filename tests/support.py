@@ -8,8 +8,8 @@ import mpmath as mp
 import numpy as np
 from astropy import units as u
 
-from poliastro_unified._classical import ClassicalOrbit
-from poliastro_unified._hosts import state_of
+from poliastro_unified._edge import state_of
+from poliastro_unified.comparison import ClassicalOrbit
 from poliastro_unified.host import J2000, Body, ClassicalState, Earth, Orbit, Planes
 
 ROOT = Path(__file__).resolve().parent.parent

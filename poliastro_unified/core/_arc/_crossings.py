@@ -162,7 +162,9 @@ def sample_condition(run: Run, condition: Condition, end: float) -> None:
         top, bottom = greatest_lane(values), -greatest_lane(-values)
         doubt = coefficient_size(scan.values, 0, LAST) + coefficient_size(scan.values, 0, LAST - 2)
         doubt, is_flat = 4.0 * doubt, condition.kind == ASKED and _is_flat(scan.values)
-        is_clear = max(bottom, -top) > doubt + 0.3 * (top - bottom)
+        condition.largest = max(condition.largest, max(top, -bottom))
+        is_noise = max(top, -bottom) < 1e-13 * condition.largest  # it rests at zero
+        is_clear = is_noise or max(bottom, -top) > doubt + 0.3 * (top - bottom)
         is_resolved = not doubt > 1e-3 * (top - bottom)
         is_enough = (
             _is_dense(run.model.mu, scan.reading.places) if is_flat else is_clear or is_resolved

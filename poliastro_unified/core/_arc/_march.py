@@ -137,8 +137,6 @@ def _recuts(run: Run, cut: float) -> bool:
     error = run.convergence.tail * min(1.0, 500.0 * min(cut, 1.0 - cut))
     if error <= run.limits.carried or run.limits.most_passes or run.clock.recuts == _MAX_RECUTS:
         return False
-    if cut < NODES[LAST - 1]:  # a condition came before any seam
-        forget_seam(run.seam, False)
     _go_on_with_part(run, cut * (1.0 + 1e-7))
     run.clock.recuts += 1
     return True
@@ -206,7 +204,9 @@ def _carry_on(run: Run, end: Floats) -> None:
 def _accept(run: Run, timed: bool, arrived: bool) -> int:
     """Look for switches and events on the solved segment, and move on."""
     switch = first_switch(run, SHARPEST) if run.board.has_gates else 2.0
-    seam = seam_cut(run) if run.seam.is_ahead and switch > NODES[LAST - 1] else 2.0
+    seam = seam_cut(run) if run.seam.is_ahead and switch > NODES[LAST - 2] else 2.0
+    if switch < seam:
+        forget_seam(run.seam, False)
     switch = min(switch, seam)
     if switch < 1.0 and _recuts(run, switch):
         return PAUSED

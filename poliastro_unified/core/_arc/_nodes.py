@@ -159,7 +159,7 @@ def interpolate(rows: Floats, count: int, x: Real, values: Floats) -> None:
         weight = BARYCENTRIC[node] / where(distance == 0.0, 1e-200, distance)
         store(values, count * WIDTH + node * BLOCK, weight)
         total += weight
-    per_total = 1.0 / total
+    per_total = where(x == 0.0, 0.0, 1.0 / total)
     for row in range(count):
         start, even = load_one(rows, row * WIDTH), 0.0 * x
         odd = even

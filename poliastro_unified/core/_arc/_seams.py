@@ -18,7 +18,8 @@ _ORDER = 5  # of the divided differences that show a break
 _CLEAR = 20.0  # how far they must stand out
 _STENCIL = 9
 _LAST_GAP = float(NODES[1])
-_MAX_PROBES = 70
+_BEHIND = 1e-5
+_MAX_PROBES = 100
 _MAX_TRIES = 3
 
 
@@ -82,19 +83,25 @@ def _narrow(
     far, doubt = _departure(run, slot, across, nodes[0], nodes[1])
     if not far > doubt:
         return -1.0, False
-    largest, guess, is_jump = far, math.nan, True
+    largest, guess, is_jump, first_smooth = far, math.nan, True, smooth
     for _ in range(_MAX_PROBES):
-        width = abs(across - smooth)
-        is_jump = far > 0.3 * largest
-        if width <= blur or width * far <= blur * blur * largest or run.model.has_failed:
+        width, is_jump = abs(across - smooth), far > 0.02 * largest
+        # What a misplaced break costs is the departure times the distance.
+        if width <= max(blur, 1e-15 * largest / far) or run.model.has_failed:
             break
         x = guess if min(smooth, across) < guess < max(smooth, across) else 0.5 * (smooth + across)
         departure, doubt = _departure(run, slot, x, nodes[0], nodes[1])
-        if departure > doubt:
+        if departure > max(doubt, 1e-6 * largest):
             guess = x - 0.999 * departure * (across - x) / (far - departure)
             across, far = x, departure
-            if abs(guess - x) < 0.1 * blur:
-                return x, False
+            if abs(guess - x) < max(blur, 1e-6) and far < 0.01 * largest:
+                if blur or guess - _BEHIND <= first_smooth:
+                    return guess, False
+                # Past a jump the function may cross the polynomial, which looks just like a kink.
+                far, doubt = _departure(run, slot, guess - _BEHIND, nodes[0], nodes[1])
+                if not far > max(doubt, 1e-3 * largest):
+                    return guess, False
+                smooth, across, guess = first_smooth, guess - _BEHIND, math.nan
         else:
             smooth, guess = x, x + 0.02 * (across - x) if x == guess else math.nan
     return across, is_jump
@@ -123,12 +130,10 @@ def finds_seam(run: Run) -> float:
         (smooth, smooth + _ORDER + 1) if is_early else (max(smooth + 1 - _STENCIL, 0), smooth + 1)
     )
     blur = 0.1 * _LAST_GAP * max(NODES[min(smooth, across)], 0.1 * _LAST_GAP)
-    x, is_jump = _narrow(
-        run, item(model.slots, seam.slot), NODES[smooth], NODES[across], nodes, blur
-    )
-    seam.is_ahead, seam.is_jump = x > 0.01 * _LAST_GAP, is_jump
+    x, _ = _narrow(run, item(model.slots, seam.slot), NODES[smooth], NODES[across], nodes, blur)
+    seam.is_ahead = x >= 0.0
     seam.has_shown |= seam.is_ahead
-    return x / (1.0 - 0.5 * _LAST_GAP) if seam.is_ahead else 0.0
+    return max(x, 2.0 * blur) / (1.0 - 0.5 * _LAST_GAP) if seam.is_ahead else 0.0
 
 
 @inlined
@@ -142,9 +147,9 @@ def may_seek_seam(run: Run) -> bool:
 def seam_cut(run: Run) -> float:
     """The fraction of the solved segment just past its break, or 2 if that has moved beyond it."""
     slot, nodes = item(run.model.slots, run.seam.slot), (LAST - 2 * _STENCIL, LAST)
-    blur = 1e-15 if run.seam.is_jump else 1e-7
     for across in 1.0, 1.0 - 0.4 * _LAST_GAP:  # a very short burn may be over by the end
-        x, _ = _narrow(run, slot, NODES[LAST - 1], across, nodes, blur)
+        # It may have moved back past one node, at which a pass on half of them does not ask.
+        x, run.seam.is_jump = _narrow(run, slot, NODES[LAST - 2], across, nodes, 0.0)
         if x > 0.0:
             return min(x + 4e-15, 1.0)
     return 2.0

@@ -40,7 +40,7 @@ def _clearing(flag: types.Type) -> Lowering:
 
 
 _clear_exception = primitive(_clearing, 1)
-"""An ``objmode`` block leaves its exception set even when compiled code has caught it."""
+"""An ``objmode`` block leaves its exception set, and compiled code cannot catch that."""
 
 
 def _answerer(function: _Numbers, form: int) -> _Answerer:
@@ -87,9 +87,12 @@ def _compile(function: _Numbers, form: int) -> CFunc | None:
         desk[ORDER, RECEIPT] = 1.0
 
     def caller(pointer: int) -> None:
+        desk = carray(pointer, DESK_SHAPE)
         try:
-            answer_all(carray(pointer, DESK_SHAPE))
+            answer_all(desk)
         except Exception:
+            desk[ORDER, RECEIPT] = 0.0
+        if not desk[ORDER, RECEIPT]:
             _clear_exception(True)
 
     try:

@@ -63,6 +63,7 @@ class Condition(Record):
     numbers: Rows[Number]
     track: int
     slot: int
+    largest: float  # that it has been seen to be; set by the search for its crossings
     # Set by the switchboard alone, between segments, so that forces are smooth within one.
     holds: bool
     layer: int
