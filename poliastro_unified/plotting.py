@@ -212,7 +212,7 @@ def _label_path(ax: "Axes") -> None:
     ax.set_aspect("equal", adjustable="datalim")
     ax.ticklabel_format(scilimits=(-3, 4))
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="upper right")
+        ax.legend(frameon=False, loc="lower right")
 
 
 def _draw_burns_and_coasts(ax: "Axes", points: Floats, times: Floats, burns: Floats) -> None:

@@ -9,6 +9,7 @@ RNG = np.random.default_rng(4)
 R0, V0, TOF = RNG.normal(size=(50, 1, 3)), RNG.normal(size=(50, 1, 3)), RNG.normal(size=33)
 
 
+@pytest.mark.slow
 def test_a_real_cluster_gives_the_same_bits():
     lazy = distributed.propagate(
         1,

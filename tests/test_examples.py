@@ -5,6 +5,8 @@ import re
 import pytest
 from support import ROOT, run_python
 
+pytestmark = pytest.mark.slow
+
 # What each prints, and the pictures that it writes
 EXAMPLES = {
     "quickstart.py": (
@@ -14,7 +16,10 @@ EXAMPLES = {
     "compare_near_parabola.py": (r"unified +\d\.\de-(09|1\d)", 2),
     "comet_catalogue.py": (r"2I/Borisov +3\.356636 +15\.5", 1),
     "departure.py": (r"e = 1\.1388, perigee at 2028-11-20 10:12", 0),
-    "ion_escape.py": (r"e = 1 after 119\.\d+ d", 1),
+    "ion_escape.py": (r"e = 1 after 120\.40 d.*\n.* 66 eclipses", 1),
+    "lifetime.py": (r"From 400 km: 236 d", 1),
+    "earth_to_mars.py": (r"Arrives with 603\.\d+ kg, off by \d\.\d+ km and 0\.\d+ cm/s", 1),
+    "dispersion.py": (r"9\d% end within.*\n.* [67]\d% end within", 1),
     "analytical_vs_numerical.py": (r"e reaches 1\.0112", 2),
     "dask_catalogue.py": (r"1\.9 GB of states to 20,000 distances", 0),
 }
@@ -25,6 +30,14 @@ COMET_FILE = (
     "  20211016  11.5  6.0  2P/Encke\n"
     "    CK20X030  2020 12 14.9458  0.005012  1.000000   77.3583  357.1619  143.9368"
     "            15.0  2.0  C/2020 X3 (SOHO)\n"
+)
+
+# And two of its asteroid file, the second without a mean anomaly
+ASTEROID_FILE = (
+    "00001    3.4   0.15 K205V 162.68631   73.73161   80.28698   10.58862  0.0775571"
+    "  0.21406009   2.7676569\n"
+    "00002    4.2   0.15 K221L            310.69724  172.91658   34.92531  0.2299930"
+    "  0.21366046   2.7711069\n"
 )
 
 
@@ -50,6 +63,7 @@ def test_code_in_the_docs_runs_and_prints_what_its_comments_say(
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "CometEls.txt").write_text(COMET_FILE)
+    (tmp_path / "MPCORB.DAT").write_text("A header\n-----\n" + ASTEROID_FILE)
     namespace = {}
     for block in code_of(page):
         exec(block, namespace)

@@ -40,6 +40,7 @@ print(len(compiled.buffer))
     assert run_python("-c", script.format(2)) == "0\n"
 
 
+@pytest.mark.slow
 def test_it_works_where_no_cache_can_be_written(tmp_path):
     # Permissions do not bind root, so files stand where the cache folders would go.
     copy = shutil.copytree(

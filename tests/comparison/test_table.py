@@ -43,6 +43,7 @@ def spin(t):
     return t
 
 
+@pytest.mark.slow
 def test_every_propagator_of_the_host_by_default():
     table = compare(from_elements(1.5, nu=0.5), TOFS)
     rows = {row["method"]: row for row in table}
@@ -55,6 +56,7 @@ def test_every_propagator_of_the_host_by_default():
     assert "Farnocchia" in table._repr_html_()
 
 
+@pytest.mark.slow
 def test_no_method_can_stop_the_comparison():
     methods = {
         "shifted": Shifted(),
@@ -99,6 +101,7 @@ def test_a_propagator_as_the_reference():
         compare(from_elements(0.1), TOFS, [unified], reference=Nan())
 
 
+@pytest.mark.slow
 def test_from_a_script_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text("""
 from astropy import units as u

@@ -114,6 +114,7 @@ def test_orbits_at_their_own_epochs():
         assert distance(row, [method.solve(orbit, epoch).final.r.value for epoch in epochs]) < 1e-10
 
 
+@pytest.mark.slow
 def test_on_a_real_cluster():
     acting, factors = [*mission(), lambda t, x, k: 1e-10 * x[3:]], np.linspace(0.9, 1.1, 6)
     method = OsculatingPropagator(acting)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats, Indices
+from .._kepler import EPS
 from ._stretch import Push, Stretch
 
 
@@ -129,7 +130,8 @@ class Series:
             miss = length(change[1:4] - v * change[0]) / radius
             slip = length(change[4:] + self._k * r / radius**3 * change[0])
             slip /= np.maximum(length(v), np.sqrt(self._k / radius))
-            error = np.sqrt(miss * np.maximum(miss, slip))
+            rounding = EPS * length(v) * np.abs(values[0]) / radius
+            error = np.sqrt(miss * np.maximum(miss, slip)) + rounding
         return values, np.where(np.isnan(error), np.inf, error)
 
     def s_at(self, t: Floats) -> Floats:
