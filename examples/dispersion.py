@@ -1,4 +1,4 @@
-"""An escape from uncertain starts: the cloud of true ends beside the linear covariance's ellipse."""
+"""An escape from uncertain starts: the cloud of true ends beside the covariance's ellipse."""
 
 import matplotlib.pyplot as plt
 import numpy as np

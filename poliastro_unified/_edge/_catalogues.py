@@ -20,7 +20,7 @@ from ..core._checks import (
     common_shape,
     refuse,
 )
-from ..core._kepler import TWO_PI_REST, beta_squared, geometry_of, time_at
+from ..core._kepler import TWO_PI_REST, beta_squared, geometry_of
 from ._conics import OrbitConic, conic_of
 from ._hosts import state_of
 from ._protocols import Orbit
@@ -119,9 +119,8 @@ class RowReader:
         instants = self._epochs("epoch", epoch)
         refuse(~position.any(axis=-1), "r", "is the zero vector")
         conics = geometry_of(np.asarray(k), position, velocity, "the orbit through r and v")
-        with np.errstate(over="ignore", invalid="ignore"):
-            since = conics.p * np.sqrt(conics.p / k) * time_at(conics.ecc, conics.beta2, conics.xi)
-        return self._catalogue("r", k, (*conics[:6], conics.p / (1 + conics.ecc), since), instants)
+        columns = *conics[:6], conics.p / (1 + conics.ecc), conics.since_periapsis
+        return self._catalogue("r", k, columns, instants)
 
     def _column(self, name: str, value: object, unit: u.UnitBase, axes: Shape = ()) -> Floats:
         column = in_units(name, value, unit)

@@ -51,7 +51,7 @@ def conic_of(state: State) -> OrbitConic:
         return OrbitConic(k, p, ecc, inc, raan, argp, beta2, xi)
     start = initial_of(state)
     geometry = geometry_of(np.asarray(k), start.r, start.v, "orbit")
-    return OrbitConic(k, *(float(x) for x in geometry))
+    return OrbitConic(k, *(float(x) for x in geometry[:7]))
 
 
 def element_fields(

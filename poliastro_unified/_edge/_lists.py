@@ -24,15 +24,12 @@ def _initial_of_item(index: int, orbit: Orbit) -> Initial:
 
 def _column(values: Sequence[u.Quantity], unit: u.UnitBase) -> Floats:
     """NaN where a value is not a plain Quantity that converts."""
-    factors: dict[int, float] = {}
-    scales = []
-    for value in values:
-        given = value.unit if type(value) is u.Quantity else None
-        if (factor := factors.get(id(given))) is None:
-            factor = factors[id(given)] = math.nan if given is None else unit_factor(given, unit)
-        scales.append(factor)
-    array = np.array([np.asarray(value) for value in values], float)
-    return array * np.reshape(scales, (-1,) + (1,) * (array.ndim - 1))
+    units = [value.unit if type(value) is u.Quantity else None for value in values]
+    distinct = dict(zip(map(id, units), units, strict=True))
+    factors = {key: math.nan if x is None else unit_factor(x, unit) for key, x in distinct.items()}
+    scales = list(map(factors.get, map(id, units)))
+    array = np.array(list(map(np.asarray, values)), float)
+    return array * np.array(scales).reshape(-1, *(1,) * (array.ndim - 1))
 
 
 def _from_elements(

@@ -107,7 +107,9 @@ class Setting:
         return k
 
     def vector_state(self, r: Floats, v: Floats) -> State:
-        return self.host.RVState(self.attractor, (r << u.km, v << KM_S), self.plane)
+        return self.host.RVState(
+            self.attractor, (u.Quantity(r, u.km), u.Quantity(v, KM_S)), self.plane
+        )
 
     def state_on_conic(
         self, given: tuple[u.Quantity, ...], conic: Classical, r: Floats, v: Floats

@@ -1,7 +1,7 @@
 """Where units and time scales come off. Everything inside is in km, s, kg and rad."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import cast
 
@@ -24,6 +24,7 @@ KM_S2 = u.km / u.s**2
 KM2_S = u.km**2 / u.s
 KM3_S2 = u.km**3 / u.s**2
 _DAY = 86400.0
+_item: Callable[[Floats], float] = np.ndarray.item
 
 
 def in_units(name: str, value: object, unit: u.UnitBase) -> Floats:
@@ -72,13 +73,19 @@ def scalar_in_units(name: str, value: object, unit: u.UnitBase) -> float:
     # A shortcut for good input: a single propagation reads seven of these.
     given = cast(u.Quantity, value)
     if type(value) is u.Quantity and not given.ndim and given.dtype == np.float64:
-        number = float(given.view(np.ndarray)) * unit_factor(given.unit, unit)
+        number = _item(given) * (1.0 if given.unit is unit else unit_factor(given.unit, unit))
         if math.isfinite(number):
             return number
     return single(name, finite_in_units(name, value, unit))
 
 
 def vector_in_units(name: str, value: object, unit: u.UnitBase) -> Floats:
+    given = cast(u.Quantity, value)
+    if type(value) is u.Quantity and given.shape == (3,) and given.dtype == np.float64:
+        factor = unit_factor(given.unit, unit)
+        numbers = [x * factor for x in given.view(np.ndarray).tolist()]
+        if math.isfinite(sum(numbers)):
+            return np.array(numbers)
     array = in_units(name, value, unit)
     if array.shape != (3,):
         raise ValueError(f"{name} must have shape (3,), got {array.shape}")
@@ -109,6 +116,15 @@ def uniform_scale(epoch: Time) -> str:
     return "tai" if epoch.scale == "utc" else str(epoch.scale)
 
 
+def single_day_parts(time: Time | TimeDelta) -> tuple[float, float] | None:
+    """Of one value that is not masked. The public jd1 and jd2 take microseconds each."""
+    inner = time._time
+    whole, part = inner.jd1, inner.jd2
+    if type(whole) is type(part) is np.ndarray and not whole.ndim:
+        return float(whole), float(part)
+    return None
+
+
 def span(epoch: Time, instants: Time) -> Floats:
     """Seconds from the epoch to the instants, whatever scale those are written in."""
     scale = uniform_scale(epoch)
@@ -123,8 +139,9 @@ def spans(epochs: Sequence[Time], instants: Time) -> Floats:
         rows_of_scale.setdefault(epoch.scale, []).append(row)
     elapsed = np.empty((len(epochs), *instants.shape))
     for scale, rows in rows_of_scale.items():
-        # The public jd1 and jd2 take microseconds each.
-        days = np.array([(epochs[row]._time.jd1, epochs[row]._time.jd2) for row in rows], float)
+        days = np.array(
+            [single_day_parts(epochs[row]) or day_parts("epoch", epochs[row]) for row in rows]
+        )
         days = days.reshape(len(rows), 2, *(1,) * instants.ndim)
         elapsed[rows] = span(Time(days[:, 0], days[:, 1], format="jd", scale=scale), instants)
     return elapsed
@@ -141,7 +158,7 @@ def seconds(name: str, value: object, epoch: Time | None = None) -> Floats:
     if isinstance(value, TimeDelta):
         if epoch is not None and runs_differently(value, epoch):
             return span(epoch, epoch + value)
-        days, fraction = day_parts(name, value)
+        days, fraction = single_day_parts(value) or day_parts(name, value)
         return np.asarray(days * _DAY + fraction * _DAY)
     first = value[0] if isinstance(value, list | tuple) and value else value
     if isinstance(first, TimeDelta):
@@ -157,7 +174,8 @@ def seconds(name: str, value: object, epoch: Time | None = None) -> Floats:
 
 def finite_seconds(name: str, value: object, epoch: Time | None = None) -> Floats:
     array = seconds(name, value, epoch)
-    check_finite(name, array)
+    if array.ndim or not math.isfinite(array):
+        check_finite(name, array)
     return array
 
 

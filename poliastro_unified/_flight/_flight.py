@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from .._edge import Initial, set_last_time
-from ..core._arc import AT_SWITCH, NOT_CONVERGING, STOPPED, Run, Segment, march, tolerances
+from ..core._arc import AT_SWITCH, NOT_CONVERGING, STOPPED, Run, Segment, march
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION
 from ..core._kepler import EPS
@@ -28,13 +28,6 @@ class Listener(Protocol):
         """Take what was solved and noted since the last call. Both are then overwritten."""
 
 
-def _revolutions(start: Initial, tof: float) -> float:
-    """How many the starting orbit would make."""
-    speed, k = math.hypot(*start.v.tolist()), float(start.k)
-    b = max(2 * k / math.hypot(*start.r.tolist()) - speed * speed, 0.0)
-    return abs(tof) * b * math.sqrt(b) / (math.tau * k)
-
-
 class Flight:
     """After `fly`, ``t`` and ``state`` are where it ended.
 
@@ -49,6 +42,7 @@ class Flight:
         self.tables.attach_to(run)
         self._clock, self._limits, self._log = run["clock"], run["limits"], run["log"]
         limits = self._limits
+        limits["tof"], limits["rtol"] = tof, settings.rtol
         limits["sign"], limits["max_step"] = sign, settings.max_step
         limits["most_passes"], limits["least_mass"] = settings.approximations or 0, plan.least_mass
         limits["has_slivers"], limits["has_steering"] = (
@@ -107,8 +101,6 @@ class Flight:
         limits, model = self._limits, self.run["model"]
         model["mu"], limits["starts_at_event"] = start.k, start.is_at_event
         limits["start"] = *self.state.tolist(), start.b
-        rtol = self.plan.settings.rtol
-        limits["within"], limits["carried"] = tolerances(rtol, _revolutions(start, self.tof))
         if listener and keeps and not len(self._room):
             is_slow = not self.tables.slots["jitted"].all()
             self._room = Segment.empty(_SEGMENTS_A_PYTHON_BATCH if is_slow else _SEGMENTS_A_BATCH)

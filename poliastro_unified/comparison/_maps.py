@@ -28,7 +28,9 @@ def error_grids(
             def tell(share: float, note: str, done: int = i) -> None:
                 bar.update((done + share) / len(eccentricities), note)
 
-            truth, outcomes = outcomes_of(worker, state, times, methods, None, tell)
+            truth, outcomes = outcomes_of(
+                worker, host.Orbit(state, host.J2000), times, methods, None, tell
+            )
             miss = np.linalg.norm((stacked(outcomes, truth) - truth)[..., :3], axis=-1)
             columns.append(miss / np.linalg.norm(truth[:, :3], axis=-1))
         bar.update(1.0)

@@ -17,7 +17,6 @@ from .._edge import (
     Progress,
     Propagator,
     Setting,
-    State,
     finite_seconds,
     scalar_in_units,
     state_of,
@@ -73,14 +72,14 @@ def checked_timeout(timeout: u.Quantity | float) -> float:
 
 def outcomes_of(
     worker: Worker,
-    state: State,
+    orbit: Orbit,
     times: Floats,
     methods: dict[str, Propagator],
     reference: Propagator | None,
     progress: Callable[[float, str], None],
 ) -> tuple[Floats, list[Outcome]]:
     """The reference states and how each method did. ``progress`` takes a share and a note."""
-    exact, steps = ClassicalOrbit(state, np.abs(times).max()), len(methods) + 1
+    exact, steps = ClassicalOrbit(state_of(orbit), np.abs(times).max()), len(methods) + 1
     if reference is None:
         truth = np.empty((len(times), 6))
         for i, t in enumerate(times.tolist()):
@@ -88,7 +87,7 @@ def outcomes_of(
             truth[i] = exact.state_after(t)
         check_in_range("the state at tofs", truth, (-1,))
     else:
-        outcome = worker.run(reference, state, times, partial(progress, 0.0, "reference"))
+        outcome = worker.run(reference, orbit, times, partial(progress, 0.0, "reference"))
         if outcome.status != OK or outcome.states is None:
             raise ValueError(f"reference gave no answer to compare with: it {outcome.status}")
         truth = outcome.states
@@ -96,7 +95,7 @@ def outcomes_of(
     outcomes = []
     for step, (name, method) in enumerate(methods.items(), start=1):
         if supports(method, exact.kind):
-            outcomes.append(worker.run(method, state, times, partial(progress, step / steps, name)))
+            outcomes.append(worker.run(method, orbit, times, partial(progress, step / steps, name)))
         else:
             outcomes.append(Outcome(f"does not support {exact.kind.lower()} orbits"))
     return truth, outcomes
@@ -188,6 +187,6 @@ def compare(
         Worker(checked_timeout(timeout)) as worker,
         Progress("Comparing", progress, _PROGRESS_DELAY) as bar,
     ):
-        truth, outcomes = outcomes_of(worker, state, times, named, reference, bar.update)
+        truth, outcomes = outcomes_of(worker, orbit, times, named, reference, bar.update)
         bar.update(1.0)
     return _table(setting.k, list(named), times, truth, outcomes)

@@ -7,7 +7,16 @@ import numpy as np
 from astropy import units as u
 from astropy.time import TimeDelta
 
-from .._edge import KM_S, Propagator, State, in_units, initial_of, mishandles_negative_times
+from .._edge import (
+    KM_S,
+    Orbit,
+    Propagator,
+    State,
+    in_units,
+    initial_of,
+    mishandles_negative_times,
+    state_of,
+)
 from ..core._checks import Floats
 
 OK = "ok"
@@ -77,13 +86,14 @@ def _summed_up(outcome: Outcome, trouble: str) -> Outcome:
 
 def run_trial(
     method: Propagator,
-    state: State,
+    orbit: Orbit,
     times: Floats,
     clock: Callable[[], float],
     report: Callable[[Outcome], None],
 ) -> None:
     """Report the outcome as soon as there is one, and again whenever its timing improves."""
-    tofs, ways = TimeDelta(times * u.s), []
+    # A method that needs the epoch finds ``orbit`` in this frame, as it would in the host's.
+    state, tofs, ways = state_of(orbit), TimeDelta(times * u.s), []
     if hasattr(method, "propagate_many") and not (
         mishandles_negative_times(method) and (times < 0).any()
     ):

@@ -21,7 +21,7 @@ from typing import IO, Any
 
 from numba.core import event
 
-from .._edge import Propagator, State, pickled
+from .._edge import Orbit, Propagator, pickled
 from ..core._checks import Floats
 from ._trial import Outcome, described, run_trial
 
@@ -74,12 +74,12 @@ def serve() -> None:
         # Should the parent die while a method hangs, this still ends the process.
         faulthandler.dump_traceback_later(timeout + _SETUP_ALLOWANCE + 10, exit=True)
         try:
-            state, times, method = pickle.loads(job)
+            orbit, times, method = pickle.loads(job)
         except Exception as error:
             say(Outcome(f"could not be sent to another process: {described(error)}"))
         else:
             say(_RESUME)
-            run_trial(method, state, times, clock, say)
+            run_trial(method, orbit, times, clock, say)
         faulthandler.cancel_dump_traceback_later()
         say(_DONE)
 
@@ -134,11 +134,11 @@ class Worker:
         return f"crashed its process (exit code {self._process.returncode}) {last_words}".strip()
 
     def run(
-        self, method: Propagator, state: State, times: Floats, tick: Callable[[], None]
+        self, method: Propagator, orbit: Orbit, times: Floats, tick: Callable[[], None]
     ) -> Outcome:
         """Try a method. ``tick`` is called now and then while waiting."""
         try:
-            job = pickled((state, times, method))
+            job = pickled((orbit, times, method))
         except Exception as error:
             return Outcome(f"could not be sent to another process: {described(error)}")
         if not self._process:

@@ -8,7 +8,7 @@ from astropy import units as u
 from numba import njit
 from support import KM_S2, from_elements, from_vectors, run_python
 
-from poliastro_unified import OsculatingPropagator, compare, host, thrust, unified
+from poliastro_unified import OsculatingPropagator, compare, forces, host, thrust, unified
 
 TOFS = [600, -300, 5000] * u.s
 
@@ -106,6 +106,9 @@ def test_from_a_script_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text("""
 from astropy import units as u
 from poliastro_unified import compare, unified
+from poliastro_unified import OsculatingPropagator
+from poliastro_unified.forces import ThirdBody
+from poliastro_unified.host import Moon
 from poliastro_unified.host import Earth, Orbit
 print("start")
 class Mine:
@@ -130,3 +133,10 @@ print(*compare(Orbit.circular(Earth, 500 * u.km), 1 * u.h, [Mine])[0]["method", 
 def test_bad_input(changed, error, message):
     with pytest.raises(error, match=message):
         compare(**{"orbit": from_elements(0.1), "tofs": TOFS, **changed})
+
+
+def test_a_method_that_needs_the_epoch_gets_it():
+    fine, rough = (OsculatingPropagator(forces.ThirdBody(host.Moon), rtol) for rtol in (1e-13, 1e-8))
+    (row,) = compare(from_elements(0.5), [1, 9] * u.h, [rough], reference=fine)
+    assert row["status"] == "ok"
+    assert row["position_error"] < 1e-4 * u.km

@@ -21,7 +21,6 @@ from ._state import (
     Watch,
 )
 from ._tangents import STATE_SIZE, Linearised
-from ._verdict import tolerances
 
 __all__ = [
     "AT_SWITCH",
@@ -53,5 +52,4 @@ __all__ = [
     "parabolic_crossings",
     "segments_at",
     "states_at",
-    "tolerances",
 ]

@@ -19,6 +19,7 @@ from .._simd import (
     WIDTH,
     all_lanes,
     compiled,
+    greatest_lane,
     inlined,
     item,
     load,
@@ -34,6 +35,7 @@ from ._nodes import (
     LAST_FROM_ALL,
     LAST_FROM_SPARSE,
     SPARSE_NODES,
+    sparse_tail,
     updated_from_sparse,
 )
 from ._state import Run
@@ -54,7 +56,9 @@ def asks_half(run: Run) -> bool:
 @compiled
 def _ask_function(
     model: Model, slot: Slot, places: Floats, wanted: int, implies_last: bool
-) -> None:
+) -> float:
+    """Returns how much of the change in the answers half the nodes could barely follow."""
+    tail, size = 0.0, 1e-300
     call(model, slot, places, wanted)
     for c in range(3):
         row, before = ANSWER + c, load(slot.values, c * WIDTH)
@@ -68,10 +72,13 @@ def _ask_function(
             moved = updated_from_sparse(slot.values, c, slot.desk, row)
             # An answer that is not finite stays at its own node, to tell where the trouble is.
             answer = moved if all_lanes(moved - moved == 0.0) else answer
+            tail += sparse_tail(answer - before)
+            size = max(size, greatest_lane(abs(answer - before)))
         store(slot.values, c * WIDTH, answer)
         if implies_last and wanted != SPARSE_NODES - 1:
             near = slot.values[c, LAST - 1]
             slot.values[c, LAST] = near + sum_of_lanes((answer - near) * load(LAST_FROM_ALL, 0))
+    return tail / size
 
 
 @compiled
@@ -86,15 +93,15 @@ def ask(run: Run) -> None:
     wanted, count = (SPARSE_NODES, HALF) if asks_half(run) else (ALL_NODES, WIDTH)
     if _saves_calls(run):  # the first node never moves
         wanted, count = wanted - 1, count - 1
-    answers.count += count
+    answers.count, answers.tail_share = answers.count + count, 0.0
     for index in range(model.terms.count):
         term = item(model.terms, index)
         if term.is_on:
             if term.slot >= 0:
                 implies_last = run.seam.is_ahead and term.slot == run.seam.slot
-                _ask_function(
-                    model, item(model.slots, term.slot), answers.places, wanted, implies_last
-                )
+                slot = item(model.slots, term.slot)
+                share = _ask_function(model, slot, answers.places, wanted, implies_last)
+                answers.tail_share = max(answers.tail_share, share)
             add_term(model, term, answers.places, answers.acceleration)
 
 

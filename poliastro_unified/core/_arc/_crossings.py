@@ -195,11 +195,11 @@ def root(
 ) -> float:
     """The first fraction before this sample, and after the last, that `is_past`.
 
-    It may be late by a share ``blur`` of itself.
+    It may be late by a share ``blur`` of itself, or early by rounding.
     """
     scan, before, after = run.scan, item(run.scan.samples, index - 1), item(run.scan.samples, index)
     low, high, short, beyond = before.x, after.x, abs(before.value), abs(after.value)
-    trusts_secant = True
+    trusts_secant, slope = True, 0.0
     for _ in range(_MAX_ROUNDS):
         width = high - low
         if width <= blur * high + 1e-20 or run.model.has_failed:
@@ -216,6 +216,9 @@ def root(
                     high, beyond = x_i, abs(value)
                 else:
                     low, short = x_i, abs(value)
+        slope, before_slope = (short + beyond) / (high - low), slope
+        if high - low < 1e-8 * high and abs(slope - before_slope) < 0.01 * slope:
+            return low + short / slope  # the function is a line here, to rounding
         trusts_secant = high - low < 0.12 * width and short != beyond
     return high
 

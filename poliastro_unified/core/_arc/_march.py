@@ -49,7 +49,7 @@ from ._state import (
     Run,
 )
 from ._switches import first_switch, settle
-from ._verdict import BROKEN, ITERATE, REJECT, judge, reject_broken, start_over
+from ._verdict import BROKEN, ITERATE, REJECT, judge, reject_broken, set_tolerances, start_over
 from ._watches import first_stop, start_watches
 
 _LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
@@ -102,6 +102,7 @@ def _begin(run: Run) -> None:
     segment, clock = run.segment, run.clock
     hold_elements(segment.rows)
     plan_length(run)
+    set_tolerances(run)
     start_over(run.convergence)
     forget_seam(run.seam, False)
     segment.length, segment.begin, segment.begin_rest = run.pace.aim, clock.t, clock.t_rest
@@ -134,10 +135,13 @@ def _go_on_with_part(run: Run, fraction: float) -> None:
 @inlined
 def _recuts(run: Run, cut: float) -> bool:
     """Solve again up to a switch, if the error there is more than a segment's end may carry."""
-    error = run.convergence.tail * min(1.0, 500.0 * min(cut, 1.0 - cut))
-    if error <= run.limits.carried or run.limits.most_passes or run.clock.recuts == _MAX_RECUTS:
+    # The error is least at the ends, and rises to its full size over a five-hundredth from them.
+    harmless = run.convergence.carried / (500.0 * run.convergence.tail)
+    if harmless > min(0.002, min(cut, 1.0 - cut)) or run.limits.most_passes:
         return False
-    _go_on_with_part(run, cut * (1.0 + 1e-7))
+    if run.clock.recuts == _MAX_RECUTS:
+        return False
+    _go_on_with_part(run, cut * (1.0 + min(0.5 * harmless, 1e-7)))
     run.clock.recuts += 1
     return True
 

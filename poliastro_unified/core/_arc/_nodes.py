@@ -75,9 +75,9 @@ _FROM_SPARSE = np.linalg.solve(_BASIS[_SPARSE, :HALF].T, _BASIS[:, :HALF].T).ast
 SPARSE_NODES = sum(1 << int(node) for node in _SPARSE)
 # Weights that give the last value from the others: the highest coefficient is then zero.
 LAST_FROM_ALL = np.append(-TO_LEGENDRE[LAST, :LAST] / TO_LEGENDRE[LAST, LAST], 0.0)
-_HIGHEST = np.linalg.inv(_BASIS[_SPARSE, :HALF])[-1]
-LAST_FROM_SPARSE = np.zeros(WIDTH)
-LAST_FROM_SPARSE[_SPARSE[1:-1]] = -_HIGHEST[1:-1] / _HIGHEST[-1]
+_SPARSE_TOP = np.zeros((2, WIDTH))  # weights for the two highest coefficients on those nodes
+_SPARSE_TOP[:, _SPARSE] = np.linalg.inv(_BASIS[_SPARSE, :HALF])[-2:]
+LAST_FROM_SPARSE = np.append(-_SPARSE_TOP[1, :LAST] / _SPARSE_TOP[1, LAST], 0.0)
 ALL_NODES = (1 << WIDTH) - 1
 
 
@@ -134,6 +134,13 @@ def updated_from_sparse(old: Floats, old_row: int, new: Floats, new_row: int) ->
         step = new[new_row, _SPARSE[j]] - old[old_row, _SPARSE[j]]
         change = fma(load(_FROM_SPARSE, j * WIDTH), step, change)
     return load(old, old_row * WIDTH) + change
+
+
+@inlined
+def sparse_tail(values: Real) -> float:
+    """The size of the two highest coefficients of the polynomial through the `SPARSE_NODES`."""
+    lower = sum_of_lanes(values * load(_SPARSE_TOP, 0))
+    return abs(lower) + abs(sum_of_lanes(values * load(_SPARSE_TOP, WIDTH)))
 
 
 @inlined

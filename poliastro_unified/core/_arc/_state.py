@@ -18,10 +18,10 @@ class Limits(Record):
     """Python, between calls."""
 
     sign: float  # of the direction in time
-    until: float
+    tof: float
+    until: float  # no further than that for now
     max_step: float
-    within: float  # the error allowed inside a segment
-    carried: float  # and at its end
+    rtol: float
     most_passes: int  # where to stop unconverged, on request
     first_kept: int  # the count of segments at which ``kept`` starts
     pause_at: int  # and that at which to return
@@ -50,6 +50,7 @@ class Answers(Record):
     acceleration: Annotated[Floats, (3, WIDTH)]
     places: Places
     count: int
+    tail_share: float  # of their last change, in the highest terms that half the nodes hold
     is_coasting: bool  # the functions give no force
 
 
@@ -87,6 +88,9 @@ class Pace(Record):
 class Convergence(Record):
     """`_verdict`"""
 
+    within: float  # the error allowed inside this segment
+    carried: float  # and at its end
+    first_b: float
     passes: int
     change: float
     contraction: float

@@ -1,5 +1,7 @@
 """Whether to accept an approximation, to make another, or to try a shorter segment."""
 
+import math
+
 from .._simd import compiled, inlined
 from ._approximations import Scales, unresolved
 from ._breaks import first_break
@@ -12,6 +14,8 @@ ITERATE, ACCEPT, REJECT, BROKEN = range(4)
 # What interpolation from half the nodes misses, over the first coefficient left out.
 # Measured: at 6, eccentric spirals under J2 lose a digit.
 _MISS = 50.0
+# And over the last ones kept of the change itself, which on a circle has far higher harmonics
+_OWN_MISS = 0.03
 _ROUNDING = 1e-16
 _MAX_PASSES = 30
 _LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
@@ -21,12 +25,28 @@ _ROUGH = 10.0  # coefficients that fall by less than this over eight degrees sho
 _ROUGH_SEGMENTS_OF_NOISE = 12
 
 
-def tolerances(rtol: float, revolutions: float) -> tuple[float, float]:
-    """``within`` and ``carried`` for an arc whose error should come to about ``rtol``."""
+@inlined
+def _revolutions(run: Run) -> float:
+    """How many the whole arc will have. One that spirals out has fewer than its period says."""
+    b, first_b, flown = max(run.segment.b, 0.0), run.convergence.first_b, run.pace.flown
+    left = abs(run.limits.tof - run.clock.t) * b * math.sqrt(b) / (2 * math.pi * run.model.mu)
+    if b < first_b:
+        left = min(left, 0.5 * flown * b / (first_b - b))
+    return flown + left
+
+
+@inlined
+def set_tolerances(run: Run) -> None:
+    """For the next segment of an arc whose error should come to about ``rtol``."""
+    state, rtol = run.convergence, run.limits.rtol
+    if not run.clock.segments:
+        state.first_b = run.segment.b
     # The estimate of the error inside a segment is some five times too high. An error at its end
     # changes the period, so those add up as the square of the number of revolutions.
-    share = 10 / max(revolutions, 300.0) / max(revolutions, 300.0)
-    return 5 * max(rtol, 1e-15), max(share * rtol, 0.01 * _ROUNDING)
+    state.within = 5 * max(rtol, 1e-15)
+    # A short arc can magnify errors too, and to allow for that costs little without functions.
+    least = 60.0 if run.board.asks else 250.0
+    state.carried = max(0.4 * rtol / max(_revolutions(run), least) ** 2, 0.01 * _ROUNDING)
 
 
 @inlined
@@ -41,9 +61,9 @@ def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
     For a smooth force the error at the end is that of twice the degree, and so negligible. An
     ``early`` look, to give up cheaply, leaves that error aside.
     """
-    segment, work, limits = run.segment, run.work, run.limits
-    tail = run.convergence.tail = unresolved(segment, work, scales, LAST)
-    within = tail / limits.within
+    segment, work, state = run.segment, run.work, run.convergence
+    tail = state.tail = unresolved(segment, work, scales, LAST)
+    within = tail / state.within
     rounding = _ROUNDING * run.pace.longest / run.pace.reach
     if (early and within <= 1.0) or tail < 0.1 * rounding:
         return within, True
@@ -53,9 +73,9 @@ def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
     lower += unresolved(segment, work, scales, LAST - 10)
     roughness = min(_ROUGH * top / lower, 1.0)
     smooth = roughness < 0.5 or top < 100 * rounding
-    if early or run.convergence.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
+    if early or state.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
         return within, smooth
-    return max(within, top * roughness**8 / max(limits.carried, _ROUNDING)), smooth
+    return max(within, top * roughness**8 / max(state.carried, _ROUNDING)), smooth
 
 
 @inlined
@@ -67,20 +87,21 @@ def _note_halving(run: Run, scales: Scales, halved: bool) -> None:
         return
     left_out = unresolved(run.segment, run.work, scales, HALF + 1)
     share = min(0.5, _MISS * left_out / unresolved(run.segment, run.work, scales, 1))
-    state.missed += share * state.change
+    share = max(share, min(0.5, _OWN_MISS * run.answers.tail_share))
+    state.missed += share * state.change if state.change > 8 * _ROUNDING else 0.0
     coming = state.change * state.contraction
-    bearable = max(0.5 * run.limits.carried, 0.3 * coming * state.contraction)
+    bearable = max(0.5 * state.carried, 0.3 * coming * state.contraction)
     state.may_halve = state.missed + share * coming < bearable
 
 
 @inlined
-def _has_converged(state: Convergence, ratio_before: float, allowed: float) -> bool:
+def _has_converged(state: Convergence, ratio_before: float) -> bool:
     """Whether the changes still to come are negligible."""
     ratio = state.contraction
     ratio = max(ratio, ratio_before) if state.passes > 2 else min(4.0 * ratio, 0.5)
-    if state.change + state.missed < 8 * _ROUNDING:
-        return True
-    return state.change * ratio + state.missed < allowed * (1.0 - ratio)
+    if state.change < 8 * _ROUNDING:
+        return state.missed < state.carried
+    return state.change * ratio + state.missed < state.carried * (1.0 - ratio)
 
 
 @compiled
@@ -102,7 +123,7 @@ def judge(run: Run, scales: Scales, change: float, halved: bool) -> int:
     state.contraction = 0.5 if state.passes == 1 else change / state.change
     state.change = change
     _note_halving(run, scales, halved)
-    converged = _has_converged(state, ratio_before, limits.carried)
+    converged = _has_converged(state, ratio_before)
     done, first = converged or state.passes == limits.most_passes, state.passes == 1
     stuck = not done and (
         state.passes == _MAX_PASSES or (state.passes > 3 and state.contraction > 0.6)

@@ -57,11 +57,11 @@ def _value_and_size(model: Model, condition: Condition, at: Place) -> tuple[Real
     """The size is that of the terms whose rounding hides a smaller value."""
     kind, numbers, one = condition.kind, condition.numbers, fma(0.0, at.mass, 1.0)
     if kind == ABOVE_RADIUS:
-        return at.radius - number(numbers, 0), 0.25 * at.radius
+        return at.radius - number(numbers, 0), 2.0 * at.radius
     if kind == ABOVE_C3:
         return -at.b - number(numbers, 0), 0.25 * dot(at.v, at.v)
     if kind == NORTH:
-        return at.r[2], 0.25 * at.radius
+        return at.r[2], at.radius
     if kind == OUTWARD:
         return dot(at.r, at.v), at.radius * sqrt(dot(at.v, at.v))
     if kind == WITHIN_LAYER:

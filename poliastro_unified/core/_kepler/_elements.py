@@ -34,9 +34,9 @@ def orientation(h_vec: Floats, e_vec: Floats) -> tuple[Floats, Floats, Floats]:
     tilt = np.hypot(hx, hy)
     inc = np.arctan2(tilt, hz)
     raan = np.where(tilt > 4 * EPS * np.abs(hz), np.arctan2(hx, -hy), 0.0)
-    node, ahead = perifocal_axes(inc, raan, 0.0)
-    argp = np.arctan2((e_vec * ahead).sum(axis=-1), (e_vec * node).sum(axis=-1))
-    argp = np.where(np.linalg.norm(e_vec, axis=-1) > 8 * EPS, argp, 0.0)
+    (ex, ey, ez), cos, sin = np.moveaxis(e_vec, -1, 0), np.cos(raan), np.sin(raan)
+    argp = np.arctan2(np.cos(inc) * (ey * cos - ex * sin) + np.sin(inc) * ez, ex * cos + ey * sin)
+    argp = np.where(ex * ex + ey * ey + ez * ez > (8 * EPS) ** 2, argp, 0.0)
     # Twice, because a tiny negative angle first rounds up to 2π.
     return inc, raan % math.tau % math.tau, argp % math.tau % math.tau
 
@@ -98,6 +98,7 @@ class Geometry(NamedTuple):
     argp: Floats
     beta2: Floats
     xi: Floats
+    since_periapsis: Floats
 
 
 @kernel
@@ -112,6 +113,7 @@ def _measure(k: float, states: Floats, rows: Floats) -> None:
         rows[i, 0], rows[i, 1], rows[i, 2] = start.mu, start.b, start.length_unit
         rows[i, 3], rows[i, 4] = periapsis.mu_e, periapsis.anomaly
         rows[i, 5] = start.radius * math.sqrt(dot(start.v, start.v))
+        rows[i, 15] = periapsis.time / start.rate_factors[0] / start.rate_factors[1]
         for c in range(3):
             rows[i, 6 + c], rows[i, 9 + c] = periapsis.x_axis[c], periapsis.y_axis[c]
             rows[i, 12 + c] = start.r[c] / start.radius
@@ -120,11 +122,11 @@ def _measure(k: float, states: Floats, rows: Floats) -> None:
 def geometry_of(k: Floats, r: Floats, v: Floats, name: str) -> Geometry:
     """NaN where a state is."""
     states = np.concatenate(np.broadcast_arrays(r, v), axis=-1)
-    rows = np.empty((*states.shape[:-1], 15))
-    _measure(float(k), uniform(states.reshape(-1, 6)), rows.reshape(-1, 15))
+    rows = np.empty((*states.shape[:-1], 16))
+    _measure(float(k), uniform(states.reshape(-1, 6)), rows.reshape(-1, 16))
     rows[np.isnan(states).any(axis=-1)] = np.nan
     mu, b, unit, mu_e, anomaly, largest_h = np.moveaxis(rows[..., :6], -1, 0)
-    x_axis, y_axis, outward = rows[..., 6:9], rows[..., 9:12], rows[..., 12:]
+    x_axis, y_axis, outward = rows[..., 6:9], rows[..., 9:12], rows[..., 12:15]
     h = np.hypot(np.hypot(y_axis[..., 0], y_axis[..., 1]), y_axis[..., 2])
     cause = "is a straight line, which has no p and no ξ (propagate_orbit can still move it)"
     refuse(h <= 2 * EPS * largest_h, name, cause)
@@ -137,4 +139,5 @@ def geometry_of(k: Floats, r: Floats, v: Floats, name: str) -> Geometry:
     normal = np.cross(x_axis, y_axis / h[..., None])
     angles = orientation(normal, np.where(is_circle[..., None], outward, x_axis))
     ecc, xi = np.where(is_circle, 0.0, mu_e / mu), np.where(is_circle, 0.0, anomaly * mu / h)
-    return Geometry(p * unit, ecc, *angles, np.where(is_circle, 1.0, b * p / mu), xi)
+    beta2, since = np.where(is_circle, 1.0, b * p / mu), np.where(is_circle, 0.0, rows[..., 15])
+    return Geometry(p * unit, ecc, *angles, beta2, xi, since)

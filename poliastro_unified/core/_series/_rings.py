@@ -101,9 +101,13 @@ class WaveRing:
         return total
 
     def product(self, a: Element, b: Element) -> Element:
-        from scipy.signal import convolve2d
-
-        return np.asarray(convolve2d(a, b))
+        """With rows as wide as the result's, one convolution serves both axes."""
+        width = a.shape[1] + b.shape[1] - 1
+        wide = np.zeros((len(a) + len(b), width), a.dtype)
+        wide[: len(a), : a.shape[1]], wide[len(a) :, : b.shape[1]] = a, b
+        first, second = wide[: len(a)].reshape(-1), wide[len(a) :].reshape(-1)
+        ends = len(first) - b.shape[1] + 1, len(second) - a.shape[1] + 1
+        return np.convolve(first[: ends[0]], second[: ends[1]]).reshape(-1, width)
 
     def integral(self, a: Element) -> Element:
         """By parts, from the highest power down. Only even m occur."""

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from .._checks import Floats
-from .._kepler import EPS, geometry_of, time_at, xi_from_time
+from .._kepler import EPS, geometry_of, xi_from_time
 from ._expansions import Expansion
 from ._rings import NEAR, PowerRing, Ring, WaveRing
 
@@ -156,9 +156,9 @@ class Stretch:
 
     def s_at(self, t: Floats, order: int) -> Floats:
         """By Newton's method on dt = r ds, from Kepler's equation. NaN where it finds no root."""
-        p, ecc, _, _, _, beta2, xi = self._conic
+        p, ecc, _, _, _, beta2, xi, since = self._conic
         per_xi = np.sqrt(p / self._k)
-        s = per_xi * (xi_from_time(ecc, beta2, time_at(ecc, beta2, xi) + t / (p * per_xi)) - xi)
+        s = per_xi * (xi_from_time(ecc, beta2, (since + t) / (p * per_xi)) - xi)
         s, left = np.where(t == 0, 0.0, s), np.arange(len(t))
         low, high = np.where(t < 0, -np.inf, 0.0), np.where(t > 0, np.inf, 0.0)
         for _ in range(_MAX_STEPS):

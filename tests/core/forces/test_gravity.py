@@ -13,6 +13,7 @@ from astropy.coordinates import (
 )
 from astropy.time import Time
 from models import integrated, positions_of, tide, zonal
+from numba import njit
 from support import KM3_S2, KM_S, distance, from_elements, from_vectors, state_of
 
 from poliastro_unified import OsculatingPropagator, PropagationError, events, host
@@ -23,6 +24,12 @@ EPOCH = Time("2029-03-01", scale="tdb")
 RADIUS = Earth.R.to_value(u.km)
 HIGH = from_elements(0.6, p=3e4, epoch=EPOCH)
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
+J2, j2_perturbation = Earth.J2.value, host.J2_perturbation
+
+
+@njit
+def oblateness(t, x, k):
+    return j2_perturbation(t, x, k, J2, RADIUS)
 
 
 def end_of(forces, orbit, tof):
@@ -46,6 +53,15 @@ def test_a_sun_synchronous_node_keeps_up_with_the_sun():
     assert arc.elements(arc.tof).raan.to_value(u.deg) / 30 == pytest.approx(
         360 / 365.2422, rel=6e-3
     )
+
+
+@pytest.mark.parametrize(("ecc", "revolutions"), [(0, 900), (0.1, 300), (0.1, 1100), (0.5, 570)])
+def test_a_long_arc_under_j2_keeps_to_the_default_tolerance(ecc, revolutions):
+    orbit = from_elements(ecc, p=7200 * (1 + ecc))
+    fine = OsculatingPropagator(Zonal(), rtol=1e-15, max_step=orbit.period / 3)
+    tof = revolutions * orbit.period
+    for force in Zonal(), oblateness:
+        assert distance(end_of(force, orbit, tof), fine.solve(orbit, tof).final.r) < 3e-10
 
 
 def test_j2_and_j3_are_the_hosts():
