@@ -10,7 +10,7 @@ from astropy.table import QTable
 from numpy.typing import ArrayLike, NDArray
 
 from ._edge import Orbit, finite_in_units, finite_seconds, preferred_host, scalar_in_units
-from ._flight import AnyForce, arc_of
+from ._flight import AnyForce, arc_of, spaced_times
 from .comparison import Methods, checked_timeout, error_grids, named_methods  # keep
 from .core._checks import Floats, Numbers, refuse
 from .core._kepler import beta_squared, planar_state
@@ -190,7 +190,7 @@ def plot_conics(
 
 def _plot_times(arc: Trajectory) -> Floats:
     flown = arc_of(arc)
-    times = np.union1d(flown.spaced_times(_PLOT_STEP), flown.switch_times())
+    times = np.union1d(spaced_times(flown, _PLOT_STEP), flown.switch_times())
     return np.copysign(np.union1d(times, np.linspace(0, times[-1], 200)), flown.end)
 
 

@@ -28,7 +28,16 @@ from ._edge import (
     state_table,
     write_oem,
 )
-from ._flight import BLOCK_DEGREE, AnyForce, Arc, Force, HoldsArc, blocks_of, indices_of
+from ._flight import (
+    BLOCK_DEGREE,
+    AnyForce,
+    Arc,
+    Force,
+    HoldsArc,
+    blocks_of,
+    indices_of,
+    interpolable_times,
+)
 from .core._arc import parabolic_crossings
 from .core._checks import Floats, refuse
 from .core._kepler import EPS
@@ -193,8 +202,8 @@ class Trajectory(HoldsArc):
 
     def _times(self, tofs: Moment | None) -> Floats:
         if tofs is None:
-            return self._arc.interpolable_times(
-                partial(on_julian_dates, self._orbit.epoch), _EPHEM_ERROR
+            return interpolable_times(
+                self._arc, partial(on_julian_dates, self._orbit.epoch), _EPHEM_ERROR
             )
         return self._within(tofs).reshape(-1)
 

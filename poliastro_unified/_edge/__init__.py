@@ -13,19 +13,18 @@ from ._ephemerides import (
     using_ephemeris,
 )
 from ._export import state_table, write_oem
+from ._host_events import host_event_fields, set_last_time
 from ._hosts import (
     MODULE_OF_NAME,
     EveryKind,
     Host,
     covers_every_conic,
-    host_event_fields,
     host_of,
     hosts_in_use,
     mishandles_negative_times,
     orbit_holding,
     preferred_host,
     required_host,
-    set_last_time,
     state_of,
     supports,
     warn_user,

@@ -1,4 +1,4 @@
-"""The only module that knows how poliastro, boinor and hapsira differ."""
+"""Finding poliastro, boinor or hapsira, and bridging what differs between them."""
 
 import importlib
 import importlib.util
@@ -9,14 +9,11 @@ import warnings
 from enum import Flag
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any
 
-from astropy import units as u
-from astropy.time import Time
+from ._protocols import Orbit, State
 
-from ._protocols import Body, Orbit, State
-
-_NAMES = ("boinor", "poliastro", "hapsira")
+HOST_NAMES = ("boinor", "poliastro", "hapsira")
 
 MODULE_OF_NAME = {
     name: module
@@ -59,7 +56,7 @@ class Host:
         return value
 
 
-_HOSTS = {name: Host(name) for name in _NAMES}
+_HOSTS = {name: Host(name) for name in HOST_NAMES}
 
 
 def _objection(name: str) -> str | None:
@@ -81,13 +78,13 @@ def _objection(name: str) -> str | None:
 
 
 def _imported_names() -> list[str]:
-    return [name for name in list(sys.modules) if name in _NAMES]
+    return [name for name in list(sys.modules) if name in HOST_NAMES]
 
 
 def preferred_host() -> Host:
     """The usable host that was imported first, or else the first one installed."""
     objections = []
-    for name in dict.fromkeys([*_imported_names(), *_NAMES]):
+    for name in dict.fromkeys([*_imported_names(), *HOST_NAMES]):
         if (objection := _objection(name)) is None:
             return _HOSTS[name]
         objections.append(objection)
@@ -124,9 +121,13 @@ def required_host(name: str, value: object, class_name: str) -> Host:
     return host
 
 
+def unchecked_state_of(orbit: Orbit) -> State:
+    return getattr(orbit, "state", None) or vars(orbit)["_state"]
+
+
 def state_of(orbit: Orbit, name: str = "orbit") -> State:
     required_host(name, orbit, "Orbit")
-    return getattr(orbit, "state", None) or vars(orbit)["_state"]
+    return unchecked_state_of(orbit)
 
 
 def calling_orbit(state: State) -> Orbit | None:
@@ -154,65 +155,11 @@ def orbit_holding(state: State) -> Orbit:
 
 def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
     """At the first line up the stack that belongs neither to this package nor to a host."""
-    ours, level = (*_NAMES, __name__.partition(".")[0]), 0
+    ours, level = (*HOST_NAMES, __name__.partition(".")[0]), 0
     for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe()), 1):  # noqa: B007
         if frame.f_globals.get("__name__", "").partition(".")[0] not in ours:
             break
     warnings.warn(message, category, stacklevel=level)
-
-
-def _rebuilt_body(kind: type[tuple[object, ...]], fields: tuple[object, ...]) -> object:
-    return tuple.__new__(kind, fields)
-
-
-def body_recipe(value: object) -> tuple[object, ...] | None:
-    """How to pickle a user's own Body. The hosts pickle a Body as a name in their module."""
-    host = host_of(value, "Body")
-    if host is None or not isinstance(value, tuple):
-        return None
-    if getattr(sys.modules[host.Body.__module__], str(cast(Body, value).name), None) is value:
-        return None
-    return _rebuilt_body, (type(value), tuple(value))
-
-
-class EventFields(NamedTuple):
-    numbers: tuple[float, ...]
-    shadow: tuple[str, str, Time] | None = None  # the star, the body that hides it, and the epoch
-
-
-def host_event_fields(event: object) -> EventFields | None:
-    """What one of the host's events is a function of, if compiled code can stand in for it."""
-    kind, fields = type(event), getattr(event, "__dict__", {})
-    if kind.__module__.partition(".")[0] not in _NAMES:  # a subclass may compute something else
-        return None
-    if kind.__name__ == "NodeCrossEvent":
-        return EventFields(())
-    if kind.__name__ in ("AltitudeCrossEvent", "LithobrakeEvent"):
-        parts = fields["_R"], fields["_alt"]
-        return (
-            EventFields((sum(parts),)) if all(isinstance(x, int | float) for x in parts) else None
-        )
-    if kind.__name__ in ("UmbraEvent", "PenumbraEvent"):
-        edge = 1.0 if kind.__name__ == "UmbraEvent" else -1.0
-        star, body = (fields[f"_{role}_body"].name.lower() for role in ("secondary", "primary"))
-        return EventFields(
-            (fields["R_primary"], fields["R_sec"], edge), (star, body, fields["_epoch"])
-        )
-    return None
-
-
-def set_last_time(event: object, t: float) -> bool:
-    """For an event that compiled code stood in for; False for any other."""
-    if is_known := host_event_fields(event) is not None:
-        vars(event)["_last_t"] = t
-    return is_known
-
-
-def cowell_stop(method: object, tof: float) -> float | None:
-    """When a terminal event ended the arc that the host's Cowell has just flown, if one did."""
-    events = vars(method).get("_events") if host_of(method, "CowellPropagator") else None
-    stops = [event.last_t.to_value(u.s) for event in events or () if event.terminal]
-    return float(min(stops)) if stops and min(stops) != tof else None
 
 
 def mishandles_negative_times(method: object) -> bool:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from operator import attrgetter
 
 import numpy as np
 from astropy import units as u
 
 from ..core._checks import Floats
 from ..core._kepler import beta_squared, perifocal_axes, perifocal_state
-from ._hosts import host_of, state_of
-from ._protocols import Orbit
+from ._hosts import host_of, required_host, state_of, unchecked_state_of
+from ._protocols import Orbit, State
 from ._states import CLASSICAL_UNITS, Initial, initial_of
 from ._units import KM3_S2, KM_S, positive_in_units, unit_factor
 
@@ -23,13 +24,16 @@ def _initial_of_item(index: int, orbit: Orbit) -> Initial:
 
 
 def _column(values: Sequence[u.Quantity], unit: u.UnitBase) -> Floats:
-    """NaN where a value is not a plain Quantity that converts."""
-    units = [value.unit if type(value) is u.Quantity else None for value in values]
-    distinct = dict(zip(map(id, units), units, strict=True))
-    factors = {key: math.nan if x is None else unit_factor(x, unit) for key, x in distinct.items()}
-    scales = list(map(factors.get, map(id, units)))
-    array = np.array(list(map(np.asarray, values)), float)
-    return array * np.array(scales).reshape(-1, *(1,) * (array.ndim - 1))
+    """Raises TypeError or ValueError unless all are Quantities of one shape, without a mask."""
+    if any(
+        not issubclass(kind, u.Quantity) or hasattr(kind, "mask") for kind in set(map(type, values))
+    ):
+        raise TypeError
+    units = list(map(attrgetter("unit"), values))
+    keys = list(map(id, units))
+    factors = {key: unit_factor(x, unit) for key, x in dict(zip(keys, units, strict=True)).items()}
+    array = np.array(list(map(np.ndarray.tolist, values)), float)
+    return (array.T * np.fromiter(map(factors.__getitem__, keys), float)).T
 
 
 def _from_elements(
@@ -46,12 +50,18 @@ def _from_elements(
     return r, v, k * beta_squared(ecc) / p
 
 
+def _rows_of(states: Sequence[State], class_name: str) -> list[int]:
+    kinds = list(map(type, states))
+    fitting = {kind for kind in set(kinds) if host_of(states[kinds.index(kind)], class_name)}
+    return [row for row, kind in enumerate(kinds) if kind in fitting]
+
+
 def initials_of(orbits: Sequence[Orbit]) -> tuple[Floats, Floats, Floats, Floats]:
     """The k, r, v and b of `initial_of`, which is itself asked about every unusual or bad orbit."""
-    states = [
-        state_of(orbit) if host_of(orbit, "Orbit") else state_of(orbit, f"orbits at index {index}")
-        for index, orbit in enumerate(orbits)
-    ]
+    kinds = list(map(type, orbits))
+    for index in sorted(map(kinds.index, set(kinds))):
+        required_host(f"orbits at index {index}", orbits[index], "Orbit")
+    states = list(map(unchecked_state_of, orbits))
     k_of: dict[int, float] = {}
     for body in (state.attractor for state in states if id(state.attractor) not in k_of):
         k_of[id(body)] = math.nan
@@ -61,10 +71,10 @@ def initials_of(orbits: Sequence[Orbit]) -> tuple[Floats, Floats, Floats, Floats
     r, v, b = np.full((len(k), 3), np.nan), np.full((len(k), 3), np.nan), np.full(len(k), np.nan)
 
     with suppress(ValueError, TypeError), np.errstate(all="ignore"):
-        if rows := [i for i, state in enumerate(states) if host_of(state, "RVState")]:
+        if rows := _rows_of(states, "RVState"):
             r[rows] = _column([states[i].r for i in rows], u.km).reshape(len(rows), 3)
             v[rows] = _column([states[i].v for i in rows], KM_S).reshape(len(rows), 3)
-        if rows := [i for i, state in enumerate(states) if host_of(state, "ClassicalState")]:
+        if rows := _rows_of(states, "ClassicalState"):
             r[rows], v[rows], b[rows] = _from_elements(
                 k[rows], [states[i].to_tuple() for i in rows]
             )

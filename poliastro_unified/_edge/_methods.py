@@ -8,7 +8,8 @@ from astropy import units as u
 from astropy.time import TimeDelta
 
 from ..core._checks import Floats
-from ._hosts import cowell_stop, state_of
+from ._host_events import cowell_stop
+from ._hosts import state_of
 from ._protocols import Orbit, Propagator, State
 from ._states import initial_of
 from ._units import as_time_delta, scalar_seconds

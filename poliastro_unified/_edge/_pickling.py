@@ -4,10 +4,26 @@ import io
 import sys
 from importlib.machinery import PathFinder
 from types import ModuleType
+from typing import cast
 
 import cloudpickle
 
-from ._hosts import body_recipe
+from ._hosts import host_of
+from ._protocols import Body
+
+
+def _rebuilt_body(kind: type[tuple[object, ...]], fields: tuple[object, ...]) -> object:
+    return tuple.__new__(kind, fields)
+
+
+def _body_recipe(value: object) -> tuple[object, ...] | None:
+    """How to pickle a user's own Body. The hosts pickle a Body as a name in their module."""
+    host = host_of(value, "Body")
+    if host is None or not isinstance(value, tuple):
+        return None
+    if getattr(sys.modules[host.Body.__module__], str(cast(Body, value).name), None) is value:
+        return None
+    return _rebuilt_body, (type(value), tuple(value))
 
 
 def _can_be_imported(module: ModuleType) -> bool:
@@ -21,7 +37,7 @@ def _can_be_imported(module: ModuleType) -> bool:
 
 class _Pickler(cloudpickle.CloudPickler):
     def reducer_override(self, obj: object) -> object:
-        if recipe := body_recipe(obj):
+        if recipe := _body_recipe(obj):
             return recipe
         module = sys.modules.get(getattr(obj, "__module__", None) or "") if callable(obj) else None
         if module is None or _can_be_imported(module):

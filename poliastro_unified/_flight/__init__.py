@@ -1,7 +1,6 @@
 """Drives an arc from Python: its plan, users' functions, events and failures."""
 
 from ._arc import Arc, HoldsArc, arc_of, solved_arc
-from ._blocks import BLOCK_DEGREE, blocks_of
 from ._descriptions import (
     AnyEvent,
     AnyForce,
@@ -22,6 +21,7 @@ from ._flight import Flight, leave_last_times
 from ._functions import Function, answer_in_python, name_of
 from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
 from ._plan import Plan, Settings
+from ._samples import BLOCK_DEGREE, blocks_of, interpolable_times, spaced_times
 from ._stops import Stops, ends_of
 
 __all__ = [
@@ -53,10 +53,12 @@ __all__ = [
     "fly_orbits",
     "has_closed_form",
     "indices_of",
+    "interpolable_times",
     "leave_last_times",
     "member_count",
     "name_of",
     "plan_of_event",
     "plan_of_force",
     "solved_arc",
+    "spaced_times",
 ]

@@ -2,23 +2,20 @@
 
 import math
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._edge import Initial, Progress
-from ..core._arc import Segment, masses_at, node_times, states_at
+from ..core._arc import Segment, masses_at, states_at
 from ..core._checks import Floats, check_in_range
 from ..core._simd import Table
 from ._derivatives import Derivatives, Differentiator
 from ._descriptions import LawPlan, key_of
 from ._flight import Flight, Listener
 from ._plan import Plan
-
-_STEP = 0.025  # of the time scale, between the samples that an interpolant starts from
-_MAX_REFINEMENTS = 24
 
 
 class Kept(NamedTuple):
@@ -118,7 +115,7 @@ class Arc:
     def _sensitivities(self) -> Derivatives:
         if self._derivatives is None:
             cause = (
-                "its flight failed in a function"
+                "they failed with its flight"
                 if self._has_stm
                 else "it needs solve(..., sensitivities=True)"
             )
@@ -158,50 +155,6 @@ class Arc:
         """Where a law goes on or off within the arc, without sign and in order."""
         times = np.unique(np.abs(np.concatenate([[], *self.kept.toggles.values()])))
         return times[(times > 0) & (times < abs(self.end))]
-
-    def spaced_times(self, step: float) -> Floats:
-        """From 0 to the end, about ``step`` radians of motion apart, without sign."""
-        if not self.end:
-            return np.zeros(1)
-        nodes = np.unique(np.abs(np.append(node_times(self.kept.segments), [0, self.end])))
-        nodes = nodes[nodes <= abs(self.end)]
-        radius, speed = np.linalg.norm(self.states(np.copysign(nodes, self.end)), axis=-1)
-        rate = np.maximum(speed, np.sqrt(self.start.k / radius)) / radius
-        rate = np.minimum(rate, 10 / np.gradient(nodes))  # a straight line passes r = 0
-        swept = np.append(0, np.cumsum(np.diff(nodes) * (rate[1:] + rate[:-1]) / 2))
-        return np.interp(
-            np.linspace(0, swept[-1], max(math.ceil(swept[-1] / step), 16) + 1), swept, nodes
-        )
-
-    def interpolable_times(self, snapped: Callable[[Floats], Floats], error: float) -> Floats:
-        """Times between which a cubic spline misses the position by less than a relative ``error``.
-
-        ``snapped`` moves the inner ones to times that the interpolator can tell exactly.
-        """
-        from scipy.interpolate import CubicSpline
-
-        sign, reach = math.copysign(1.0, self.end), abs(self.end)
-
-        def usable(times: Floats) -> Floats:
-            times = sign * snapped(sign * times)
-            return times[(times > 1e-3) & (times < reach - 1e-3)]
-
-        times = self.spaced_times(_STEP)
-        if len(knots := np.union1d(usable(times[1:-1]), [0, reach])) < 4:
-            return sign * times + 0.0
-        for _ in range(_MAX_REFINEMENTS):
-            middles = np.setdiff1d(usable((knots[1:] + knots[:-1]) / 2), knots)
-            spline, r = (
-                CubicSpline(knots, self.states(sign * knots)[0]),
-                self.states(sign * middles)[0],
-            )
-            misses = np.linalg.norm(spline(middles) - r, axis=1) > 0.3 * error * np.linalg.norm(
-                r, axis=1
-            )
-            if not misses.any():
-                break
-            knots = np.union1d(knots, middles[misses])
-        return sign * knots + 0.0
 
 
 class HoldsArc:

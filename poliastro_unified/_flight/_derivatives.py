@@ -1,5 +1,6 @@
 """The derivatives of a whole arc, chained from those of its segments and its switches."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..core._forces import Thrust
 from ..core._simd import WIDTH, Table
 from ._descriptions import LawPlan
 from ._flight import Flight
+from ._functions import Halt
 from ._saltation import Switches
 
 _NEWTON = 1e-3  # in kg km/s²
@@ -121,10 +123,15 @@ class Differentiator:
             self._switches.note(self._count - 1, segments[-1], rows[-1])
 
     def derivatives(self, segments: Table) -> Derivatives | None:
-        """None if a function failed before they were all taken."""
+        """None if they share in the failure of the flight, whose own error tells more."""
+        if not self._flight.failure:
+            return self._chained(segments)
+        with suppress(ArithmeticError, Halt):
+            return None if self._flight.tables.errors else self._chained(segments)
+        return None
+
+    def _chained(self, segments: Table) -> Derivatives:
         flight = self._flight
-        if flight.tables.errors:
-            return None
         rows = np.frombuffer(self._rows).reshape(-1, *self._shape)
         tolerance = max(0.1 * flight.plan.settings.rtol, 1e-14)
         linearised = Linearised(float(flight.start.k), min(tolerance, 1e-8), segments, rows)

@@ -111,7 +111,6 @@ def against_pykep(tof, ellipses):
 def against_host(tof):
     farnocchia, count = FarnocchiaPropagator(), 20_000
     vectors = Orbit.from_vectors(Earth, R0 * u.km, V0 * u.km / u.s)
-    elements = Orbit.from_classical(Earth, *vectors.classical())
     state = getattr(vectors, "state", None) or vectors._state
     tofs = TimeDelta(tof * u.s)
     few = tofs[:count]
@@ -119,12 +118,6 @@ def against_host(tof):
         lambda: unified.propagate_many(state, tofs), lambda: farnocchia.propagate_many(state, few)
     )
     report("`propagate_many`, default threads", "Farnocchia", seconds, (N, count))
-    dt = 2 * u.h
-    for name, orbit in ("vectors", vectors), ("elements", elements):
-        calls = [lambda m=m, o=orbit: o.propagate(dt, method=m) for m in (unified, farnocchia)]
-        report(
-            f"one `orbit.propagate`, {name}", "Farnocchia", best_times(*calls, repeats=2000), (1, 1)
-        )
 
 
 def peak_memory(tof, ellipses):

@@ -136,7 +136,9 @@ def test_bad_input(changed, error, message):
 
 
 def test_a_method_that_needs_the_epoch_gets_it():
-    fine, rough = (OsculatingPropagator(forces.ThirdBody(host.Moon), rtol) for rtol in (1e-13, 1e-8))
+    fine, rough = (
+        OsculatingPropagator(forces.ThirdBody(host.Moon), rtol) for rtol in (1e-13, 1e-8)
+    )
     (row,) = compare(from_elements(0.5), [1, 9] * u.h, [rough], reference=fine)
     assert row["status"] == "ok"
     assert row["position_error"] < 1e-4 * u.km

@@ -159,3 +159,9 @@ def test_ctrl_c_stops_compiled_code():
 def test_bad_input(build, error, message):
     with pytest.raises(error, match=message):
         build()
+
+
+@pytest.mark.parametrize("force", [nan_after_20, lambda t, x, k: np.zeros(3) if t < 20 else None])
+def test_sensitivities_do_not_hide_the_cause(force):
+    with pytest.raises(PropagationError, match="the force"):
+        OsculatingPropagator(force).solve(CIRCLE, 30 * u.s, sensitivities=True)

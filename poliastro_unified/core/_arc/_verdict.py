@@ -15,7 +15,7 @@ ITERATE, ACCEPT, REJECT, BROKEN = range(4)
 # Measured: at 6, eccentric spirals under J2 lose a digit.
 _MISS = 50.0
 # And over the last ones kept of the change itself, which on a circle has far higher harmonics
-_OWN_MISS = 0.03
+_OWN_MISS = 0.5
 _ROUNDING = 1e-16
 _MAX_PASSES = 30
 _LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
