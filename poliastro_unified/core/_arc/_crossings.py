@@ -217,9 +217,10 @@ def root(
                 else:
                     low, short = x_i, abs(value)
         slope, before_slope = (short + beyond) / (high - low), slope
-        if high - low < 1e-8 * high and abs(slope - before_slope) < 0.01 * slope:
-            return low + short / slope  # the function is a line here, to rounding
         trusts_secant = high - low < 0.12 * width and short != beyond
+        is_line = trusts_secant and abs(slope - before_slope) < 0.01 * slope
+        if is_line and high - low < 1e-8 * high:
+            return low + short / slope
     return high
 
 
