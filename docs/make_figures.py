@@ -19,7 +19,14 @@ DOCS = Path(__file__).resolve().parent
 
 matplotlib.use("agg")
 os.chdir(DOCS / "figures")
-for example in "analytical_vs_numerical", "compare_near_parabola", "ion_escape":
+for example in (
+    "analytical_vs_numerical",
+    "compare_near_parabola",
+    "dispersion",
+    "earth_to_mars",
+    "ion_escape",
+    "lifetime",
+):
     runpy.run_path(DOCS.parent / "examples" / f"{example}.py")
 
 peers = (

@@ -12,7 +12,7 @@ tof = Conic.from_orbit(orbit).time(3).to(u.h)  # the orbit starts at periapsis, 
 pushes = np.geomspace(0.5, 64, 8) * u.mm / u.s**2
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10.4, 4.6), layout="constrained")
-law, times = thrust.RTN([0, 1, 0] * 8 * pushes.unit), np.linspace(0, 1, 200) * tof
+law, times = thrust.RTN([0, 8, 0] * pushes.unit), np.linspace(0, 1, 200) * tof
 numerical = OsculatingPropagator(law).solve(orbit, tof).elements(times).ecc
 left.plot(times.value, numerical, color="0.8", linewidth=5, label="numerical")
 print(f"e reaches {numerical[-1]:.4f}")
