@@ -27,7 +27,7 @@ for example in (
     "ion_escape",
     "lifetime",
 ):
-    runpy.run_path(DOCS.parent / "examples" / f"{example}.py")
+    runpy.run_path(str(DOCS.parent / "examples" / f"{example}.py"))
 
 peers = (
     FarnocchiaPropagator,

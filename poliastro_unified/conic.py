@@ -189,7 +189,9 @@ class Conic:
         epoch, since = self._rows.epoch, self._rows.since_periapsis
         epoch = shifted(epoch, -since) if since.any() else epoch.copy()
         if self._rows.is_gap.any():
-            epoch[self._rows.is_gap] = np.ma.masked
+            epoch = epoch.reshape(-1).copy()
+            epoch[self._rows.is_gap.reshape(-1)] = np.ma.masked
+            epoch = epoch.reshape(self.shape)
         return epoch
 
     def radius(self, xi: ArrayLike) -> u.Quantity:

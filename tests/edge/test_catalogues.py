@@ -70,6 +70,7 @@ def test_gaps_are_refused_or_stay_in_their_rows(name):
     for result in results:
         assert (gaps == np.isnan(result).reshape(4, -1).T).all()
     assert distance(conics.rv(xi)[0][3], conics[3].orbit_at(J2000).r) < 1e-13
+    assert conics[1].periapsis_epoch.masked
     with pytest.raises(ValueError, match="NaN or masked"):
         conics[1].orbit_at(J2000)
 

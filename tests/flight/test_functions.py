@@ -78,8 +78,9 @@ def test_a_table_that_ends_a_rounding_error_short_is_enough(sign):
 def test_a_jitted_event_and_condition_never_return_to_python(monkeypatch):
     monkeypatch.delattr("poliastro_unified._flight._functions.answer_in_python")
     east = njit(lambda t, x, k: x[0])
+    is_north = njit(lambda t, x, k: x[1] > 0)
     method = OsculatingPropagator(
-        [thrust.Tangential(0 * KM_S2, when=east), njit(lambda t, x, k: 0 * x[3:])], events=east
+        [thrust.Tangential(0 * KM_S2, when=is_north), njit(lambda t, x, k: 0 * x[3:])], events=east
     )
     assert method.solve(CIRCLE, 5 * u.s).event_times[0].value == pytest.approx(
         [np.pi / 2, 3 * np.pi / 2]

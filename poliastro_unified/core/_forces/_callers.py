@@ -47,7 +47,7 @@ def _answerer(function: _Numbers, form: int) -> _Answerer:
     """A function that puts the answer for one lane on the desk, and tells if it is sound."""
 
     def scalar(desk: Floats, i: int, state: Floats) -> bool:
-        value = desk[ANSWER, i] = function(desk[TIME, i], state, desk[ORDER, GRAVITY])
+        value = desk[ANSWER, i] = 1.0 * function(desk[TIME, i], state, desk[ORDER, GRAVITY])
         return math.isfinite(value) and (form == SCALAR or value >= 0)
 
     def vector(desk: Floats, i: int, state: Floats) -> bool:

@@ -96,11 +96,6 @@ def attach(owner: np.void, name: str, table: Table | Floats) -> None:
     owner[name] = table.ctypes.data, len(table)
 
 
-def copied(table: Table) -> Table:
-    """As bytes: NumPy would copy field by field."""
-    return table.view(np.uint8).copy().view(table.dtype)
-
-
 def _item(rows: types.Record, index: types.Integer) -> Lowering:
     kind = from_dtype(_KIND_OF_ROWS[rows.members[0][0]])
 
