@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
@@ -207,12 +207,12 @@ def _positions(arc: Trajectory) -> Floats:
     return arc_of(arc).states(_plot_times(arc))[0]
 
 
-def _label_path(ax: "Axes") -> None:
+def _label_path(ax: "Axes", legend_at: Literal["lower right", "lower center"]) -> None:
     ax.set(xlabel="x in the plane of the arc [km]", ylabel="y in the plane of the arc [km]")
     ax.set_aspect("equal", adjustable="datalim")
     ax.ticklabel_format(scilimits=(-3, 4))
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="lower right")
+        ax.legend(frameon=False, loc=legend_at)
 
 
 def _draw_burns_and_coasts(ax: "Axes", points: Floats, times: Floats, burns: Floats) -> None:
@@ -248,7 +248,7 @@ def plot_arc(arc: Trajectory, axes: _GivenPanels = None) -> _Panels:
         mass = history.twinx()
         mass.plot(times.value, arc.mass(times).value, color="C2")
         mass.set_ylabel("mass [kg]", color="C2")
-    _label_path(path)
+    _label_path(path, "lower right")
     return axes
 
 
@@ -273,5 +273,5 @@ def plot_approximations(
     history.set(
         yscale="log", xlabel=f"time of flight [{times.unit}]", ylabel="distance from converged [km]"
     )
-    _label_path(path)
+    _label_path(path, "lower center")
     return axes

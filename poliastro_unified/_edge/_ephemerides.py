@@ -29,7 +29,7 @@ _DAYS_OTHERWISE = 32
 _PIECES_A_BLOCK = 8
 _BUILTIN_DATES = 2086295.0, 2816795.0  # years 1000 to 3000, where ERFA's theory of the planets ends
 _DAY = 86400.0
-_TIME_ROUNDING = 1e-4  # s; of epochs that were given as one Julian date
+_TIME_ROUNDING = 1e-3  # s; more than any date rounds by, so that a stretch always reaches further
 
 _CHOSEN: ContextVar[str | None] = ContextVar("ephemeris", default=None)
 _ASTROPY_LOCK = threading.Lock()  # threads share an open kernel
@@ -142,7 +142,9 @@ class AstropyPath:
         return (self._days * pieces - self._start[0]) * _DAY - self._start[1] * _DAY
 
     def stretch(self, t: float, sign: float) -> tuple[Table, float]:
-        days = min(max(sum(self._start) + (t + sign * _TIME_ROUNDING) / _DAY, -1e9), 1e9)
+        days = min(
+            max(sum(self._start) + (t + sign * (_TIME_ROUNDING + 1e-14 * abs(t))) / _DAY, -1e9), 1e9
+        )
         block, here = divmod(math.floor(days / self._days), _PIECES_A_BLOCK)
         body, centre = (_block(self._ephemeris, name, self._days, block) for name in self._names)
         positions = (body - centre) @ self._axes.T

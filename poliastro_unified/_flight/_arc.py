@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -60,6 +60,10 @@ def _flown_again(plan: Plan, start: Initial, tof: float, end: float) -> Kept:
     return kept
 
 
+def _lost(cause: str) -> Kept:
+    raise RuntimeError(f"only the ends of this arc were pickled: {cause}")
+
+
 class Arc:
     """If the segments were not kept, the arc is flown again when they are first needed."""
 
@@ -93,7 +97,11 @@ class Arc:
     def __getstate__(self) -> dict[str, object]:
         """Without the user's functions, which may hold anything."""
         keys = [key if isinstance(key, uuid.UUID) else None for key in self.keys]
-        return vars(self) | {"_kept": self.kept, "keys": keys}
+        try:
+            kept: Kept | Callable[[], Kept] = self.kept
+        except Exception as error:  # the end of the arc and its cause must still get through
+            kept = partial(_lost, str(error))
+        return vars(self) | {"_kept": kept, "keys": keys}
 
     def states(self, times: Floats) -> list[Floats]:
         if self.is_keplerian:

@@ -112,6 +112,17 @@ def test_an_error_with_a_lambda_can_be_pickled():
     assert distance(error.trajectory.rv(2 * u.s)[0], [np.cos(2), np.sin(2), 0]) < 1e-14
 
 
+def test_an_error_can_be_pickled_even_if_its_arc_cannot_be_flown_again():
+    sizes = iter([0.0] * 2000)
+    method = OsculatingPropagator(lambda t, x, k: [0, 0, next(sizes, np.nan)])
+    with pytest.raises(PropagationError) as failure:
+        CIRCLE.propagate(900 * u.s, method=method)
+    arc = pickle.loads(pickle.dumps(failure.value)).trajectory
+    assert distance(arc.final.r, [np.cos(arc.tof.value), np.sin(arc.tof.value), 0]) < 1e-13
+    with pytest.raises(RuntimeError, match="only the ends"):
+        arc.rv(1 * u.s)
+
+
 def test_an_old_pickle_of_unified_loads():
     stored = b"\x80\x02cpoliastro_unified.propagator\nUnifiedPropagator\nq\x00)\x81q\x01."
     assert type(pickle.loads(stored)) is type(unified)
