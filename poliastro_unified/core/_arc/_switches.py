@@ -145,7 +145,7 @@ def _foresee_burnout(run: Run, next_time: float) -> None:
         # A burn that is meant to use all the propellant may round to a little more.
         spare = thrust.mass - limits.least_mass
         if (
-            thrust.flow * (min(next_time, limits.until) - thrust.mass_at)
+            thrust.flow * (min(next_time, limits.tof) - thrust.mass_at)
             > spare + 1e-14 * thrust.mass
         ):
             board.next_time, board.runs_dry = thrust.mass_at + max(spare, 0.0) / thrust.flow, True

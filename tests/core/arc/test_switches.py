@@ -10,7 +10,7 @@ from models import along, discs, integrated, norm, positions_of
 from numba import njit
 from support import KM_S, KM_S2, distance, from_elements, from_vectors, state_of
 
-from poliastro_unified import OsculatingPropagator, PropagationError, events, host
+from poliastro_unified import OsculatingPropagator, PropagationError, events, forces, host
 from poliastro_unified.host import Earth, Orbit, Sun
 from poliastro_unified.thrust import RTN, Engine, Inertial, Profile, Tangential
 
@@ -113,6 +113,14 @@ def test_propellant_runs_out_when_the_burns_add_up():
     assert np.diff(failure.value.trajectory.burns().value).sum() == pytest.approx(10, rel=1e-12)
 
 
+def test_propellant_runs_out_beyond_the_first_stretch_of_an_ephemeris():
+    engine = Engine(1 * u.mN, 10 * KM_S, 1000 * u.kg, dry_mass=999.2 * u.kg)
+    method = OsculatingPropagator([engine, forces.ThirdBody(host.Moon)])
+    with pytest.raises(PropagationError, match="propellant runs out") as failure:
+        method.solve(from_elements(0.1, p=4e4), 1e7 * u.s)
+    assert failure.value.trajectory.tof.value == pytest.approx(8e6, rel=1e-11)
+
+
 def test_a_guidance_law_of_the_hosts_steers_an_engine():
     law, _, _ = host.change_a_inc(
         Earth.k, 7000 * u.km, 42166 * u.km, 28.5 * u.deg, 0 * u.deg, 3.5e-7 * KM_S2
@@ -140,15 +148,15 @@ def test_a_direction_of_zero_is_refused():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("axes", "kind"), [("inertial", Inertial), ("rtn", RTN)])
 def test_a_profile_is_its_engines(axes, kind, sign):
-    times, forces = (
+    times, pushes = (
         np.array([-7, -2, 1, 2.5, 4, 8]) * u.s,
         np.random.default_rng(1).normal(size=(5, 3)) * u.N,
     )
-    forces[2] = 0
-    profile = Profile(OVAL.epoch + times, forces, 1 * KM_S, 1 * u.kg, axes)
+    pushes[2] = 0
+    profile = Profile(OVAL.epoch + times, pushes, 1 * KM_S, 1 * u.kg, axes)
     engines = [
         Engine(norm(force), 1 * KM_S, 1 * u.kg, kind(force.value * KM_S2), start, stop)
-        for force, start, stop in zip(forces, times, times[1:], strict=False)
+        for force, start, stop in zip(pushes, times, times[1:], strict=False)
         if force.value.any()
     ]
     ours, theirs = (
