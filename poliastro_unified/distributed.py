@@ -24,7 +24,15 @@ from ._edge import (
 )
 from ._flight import AnyForce, early_ends, member_count
 from .core import propagate as propagate_arrays
-from .core._checks import Floats, NanPolicy, allows_nan, as_floats, check_argument, result_shape
+from .core._checks import (
+    Floats,
+    NanPolicy,
+    allows_nan,
+    as_floats,
+    check_argument,
+    check_vectors,
+    result_shape,
+)
 from .osculating import OsculatingPropagator
 
 if TYPE_CHECKING:
@@ -152,8 +160,7 @@ def ensemble(
     )
     columns = {"r0": _lazy("r0", r0, u.km), "v0": _lazy("v0", v0, KM_S)}
     for name, vectors in columns.items():
-        if vectors.shape[-1:] != (3,):
-            raise ValueError(f"{name} must have shape (members, 3), got {vectors.shape}")
+        check_vectors(name, vectors, "members")
     for index, factors in enumerate(scales.values()):
         columns[f"scales at index {index}"] = _lazy("scales", factors, u.one)[..., None]
     count = member_count(**{name: array.shape[:-1] for name, array in columns.items()})

@@ -36,7 +36,7 @@ from ._edge import (
     straight_layers,
     unit_vector,
 )
-from ._flight import ConditionPlan, Craft, Force, Function, TermPlan, plan_of_event
+from ._flight import ConditionPlan, Craft, Force, Function, TermPlan, arguments, plan_of_event
 from .core._checks import Floats, refuse
 from .core._forces import (
     DENSITY,
@@ -60,11 +60,6 @@ _BEYOND_ANY_MOON = 6e7  # km
 
 def _craft(mass: u.Quantity | None) -> Craft:
     return Craft(None if mass is None else positive_in_units("mass", mass, u.kg), needs_mass=True)
-
-
-def _listed(*values: object, **options: object) -> str:
-    named = [f"{name}={value}" for name, value in options.items() if value is not None]
-    return ", ".join([*map(str, values), *named])
 
 
 class Zonal(Force):
@@ -97,7 +92,7 @@ class Zonal(Force):
                 )
         self._pole = None if pole is None else unit_vector("pole", pole)
         self._radius = None if radius is None else positive_in_units("radius", radius, u.km)
-        super().__init__(_listed(coefficients=self._coefficients, pole=pole, radius=radius))
+        super().__init__(arguments(coefficients=self._coefficients, pole=pole, radius=radius))
 
     def _plan(self, scene: Scene) -> TermPlan:
         coefficients = self._coefficients
@@ -132,7 +127,7 @@ class ThirdBody(Force):
         self._name, self._k = str(body.name), positive_in_units("body's k", body.k, KM3_S2)
         self._parent = body.parent and str(body.parent.name)
         self._fit = None if positions is None else EphemFit("positions", positions)
-        super().__init__(_listed(self._name, positions=positions))
+        super().__init__(arguments(self._name, positions=positions))
 
     def _plan(self, scene: Scene) -> TermPlan:
         centre = scene.attractor
@@ -184,7 +179,7 @@ class SolarPressure(Force):
         if shadow not in ("cone", "cylinder", None):
             raise ValueError(f'shadow must be "cone", "cylinder" or None, got {shadow!r}')
         self._edges = {"cone": ["penumbra", "umbra"], "cylinder": ["cylinder"], None: []}[shadow]
-        super().__init__(_listed(area, cr=cr, mass=mass, shadow=repr(shadow)), _craft(mass))
+        super().__init__(arguments(area, cr=cr, mass=mass, shadow=repr(shadow)), _craft(mass))
 
     def _plan(self, scene: Scene) -> TermPlan:
         if is_sun(scene.attractor):
@@ -213,7 +208,7 @@ class ExponentialDensity(_Density):
             -1 / positive_in_units("scale_height", scale_height, u.km),
         )
         layers = straight_layers(*np.array(numbers)[:, None])
-        super().__init__(layers, _listed(density, altitude, scale_height))
+        super().__init__(layers, arguments(density, altitude, scale_height))
 
 
 class TabulatedDensity(_Density):
@@ -286,7 +281,7 @@ class Drag(Force):
                 "density must be an ExponentialDensity, a TabulatedDensity, one of the host's "
                 f"atmospheres or a function of (t, u, k), got {density!r}"
             )
-        super().__init__(_listed(area, cd=cd, mass=mass, density=density), _craft(mass))
+        super().__init__(arguments(area, cd=cd, mass=mass, density=density), _craft(mass))
 
     def _spin(self, scene: Scene) -> Floats:
         body, rate = scene.attractor, self._rotation

@@ -43,6 +43,7 @@ from ._flight import (
     Plan,
     Settings,
     Stops,
+    arguments,
     checked_events,
     checked_members,
     craft_of,
@@ -269,17 +270,15 @@ class OsculatingPropagator:
         events = [
             repr(event) if isinstance(event, Event) else name_of(event) for event in settings.events
         ]
-        options = {
-            "rtol": settings.rtol,
-            "events": f"[{', '.join(events)}]" if events else None,
-            "approximations": settings.approximations,
-            "max_step": settings.max_step * u.s if settings.max_step < math.inf else None,
-            "truncate": self._truncates or None,
-        }
-        listed = "".join(
-            f", {name}={value}" for name, value in options.items() if value is not None
+        listed = arguments(
+            f"[{', '.join(forces)}]",
+            rtol=settings.rtol,
+            events=f"[{', '.join(events)}]" if events else None,
+            approximations=settings.approximations,
+            max_step=settings.max_step * u.s if settings.max_step < math.inf else None,
+            truncate=self._truncates or None,
         )
-        return f"{type(self).__name__}([{', '.join(forces)}]{listed})"
+        return f"{type(self).__name__}({listed})"
 
     def _advanced(self, state: State, tof: float, epoch: Time | None) -> tuple[State, float | None]:
         """The state at the end; and the time of that, if a terminal event came before ``tof``."""
@@ -292,9 +291,9 @@ class OsculatingPropagator:
             moved = copy(kepler_state(state, flight.t))
         else:
             moved = Setting.of(state).vector_state(flight.state[:3], flight.state[3:])
-        return marked_at_event(
-            moved
-        ) if flight.is_stopped else moved, None if flight.t == tof else flight.t
+        if flight.is_stopped:
+            marked_at_event(moved)
+        return moved, None if flight.t == tof else flight.t
 
 
 @advanced.register

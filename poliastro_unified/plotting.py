@@ -232,7 +232,8 @@ def plot_arc(arc: Trajectory, axes: _GivenPanels = None) -> _Panels:
     if not isinstance(arc, Trajectory):
         raise TypeError(f"arc must be a Trajectory, got {type(arc).__name__}")
     path, history = axes = _axes(axes, 2, (5.2, 4.6))
-    seconds, r, crossings = _plot_times(arc), _positions(arc), arc.parabolic_crossings
+    seconds, crossings = _plot_times(arc), arc.parabolic_crossings
+    r = arc_of(arc).states(seconds)[0]
     plane, times, burns = _plane_of(r), _readable(seconds * u.s), arc.burns().value
     if len(burns):
         _draw_burns_and_coasts(path, r @ plane.T, seconds, burns)
@@ -264,8 +265,9 @@ def plot_approximations(
     arc = OsculatingPropagator(acceleration, rtol=1e-12).solve(orbit, tof)
     rough = [OsculatingPropagator(acceleration, approximations=n).solve(orbit, tof) for n in counts]
     path, history = axes = _axes(axes, 2, (5.2, 4.6))
-    plane, times = _plane_of(_positions(arc)), _readable(np.linspace(0.025, 1, 400) * arc.tof)
-    path.plot(*plane @ _positions(arc).T, color="0.8", linewidth=4, label="converged")
+    r = _positions(arc)
+    plane, times = _plane_of(r), _readable(np.linspace(0.025, 1, 400) * arc.tof)
+    path.plot(*plane @ r.T, color="0.8", linewidth=4, label="converged")
     for n, approximation in zip(counts, rough, strict=True):
         path.plot(*plane @ _positions(approximation).T, linewidth=1, label=f"n = {n}")
         distance = np.linalg.norm((approximation.rv(times)[0] - arc.rv(times)[0]).value, axis=1)

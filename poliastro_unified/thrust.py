@@ -44,6 +44,7 @@ from ._flight import (
     Function,
     LawPlan,
     TermPlan,
+    arguments,
     checked_events,
     plan_of_event,
 )
@@ -105,9 +106,8 @@ class _Law(Force):
         else:
             self._window(instants[0] if instants else None)
         self._has_closed_form = not (self._when or coefficients[0, TANGENTIAL])
-        given = {"start": start, "stop": stop, "when": list(self._when) or None}
-        options = "".join(f", {name}={value}" for name, value in given.items() if value is not None)
-        super().__init__(described + options, craft)
+        listed = arguments(described, start=start, stop=stop, when=list(self._when) or None)
+        super().__init__(listed, craft)
 
     def _window(self, epoch: Time | None) -> Floats:
         """Start and stop in seconds from the epoch."""

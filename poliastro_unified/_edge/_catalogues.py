@@ -17,6 +17,7 @@ from ..core._checks import (
     bare_floats,
     check_finite,
     check_in_range,
+    check_vectors,
     common_shape,
     refuse,
 )
@@ -124,8 +125,8 @@ class RowReader:
 
     def _column(self, name: str, value: object, unit: u.UnitBase, axes: Shape = ()) -> Floats:
         column = in_units(name, value, unit)
-        if axes and column.shape[-1:] != (3,):
-            raise ValueError(f"{name} must have shape (..., 3), got {column.shape}")
+        if axes:
+            check_vectors(name, column)
         check_finite(name, column, axes, allow_nan=self._allow_nan)
         self._note(name, np.isnan(column).any(axis=axes))
         return column

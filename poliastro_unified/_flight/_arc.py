@@ -40,7 +40,7 @@ def fly_and_keep(
             times.append(notes["t"].copy())
             if also:
                 also(segments_solved, notes)
-            bar.update(1.0 if flight.is_stopped else flight.t / flight.tof)
+            bar.update(flight.t / flight.tof)
 
         flight.fly(start, keep, until=until)
     logged = np.concatenate(names)

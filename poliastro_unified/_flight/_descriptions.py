@@ -82,6 +82,12 @@ AnyForce: TypeAlias = Force | UserFunction
 AnyEvent: TypeAlias = Event | UserFunction
 
 
+def arguments(*values: object, **options: object) -> str:
+    """For a repr. Options that are None are left out."""
+    named = [f"{name}={value}" for name, value in options.items() if value is not None]
+    return ", ".join([*map(str, values), *named])
+
+
 def plan_of_force(force: Force | Function, scene: Scene) -> TermPlan | LawPlan:
     return force._plan(scene) if isinstance(force, Force) else TermPlan(FUNCTION, function=force)
 

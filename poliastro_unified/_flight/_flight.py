@@ -145,7 +145,7 @@ class Flight:
         before, self._segments = self._segments, int(self._clock["segments"])
         if self._segments > before and (t := float(self._clock["t"])):
             state = self.run["here"][POSITION:MASS, 0].copy()
-            if not math.isfinite(state.sum()) and not np.isfinite(state).all():
+            if not np.isfinite(state).all():
                 raise Halt(t, "the state is beyond the range of float64")
             self.t, self.state = t, state
         notes, self._log["count"] = self.tables.notes[: self._log["count"]], 0

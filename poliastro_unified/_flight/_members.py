@@ -12,7 +12,7 @@ from astropy import units as u
 from numpy.typing import ArrayLike
 
 from .._edge import Initial, Orbit, Progress, Scene, finite_in_units, initial_of, state_of
-from ..core._checks import Bools, Floats, Shape, check_argument, common_shape
+from ..core._checks import Bools, Floats, Shape, check_argument, check_vectors, common_shape
 from ..core._threads import share
 from ._descriptions import AnyForce, indices_of, key_of
 from ._flight import Flight
@@ -63,8 +63,7 @@ def checked_members(
     settings: Settings, r: Floats, v: Floats, scales: Mapping[AnyForce, ArrayLike] | None
 ) -> Members:
     for name, vectors in ("r0", r), ("v0", v):
-        if vectors.shape[-1:] != (3,):
-            raise ValueError(f"{name} must have shape (members, 3), got {vectors.shape}")
+        check_vectors(name, vectors, "members")
         check_argument(name, vectors)
     if not isinstance(scales or {}, Mapping):
         raise TypeError(

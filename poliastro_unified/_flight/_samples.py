@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..core._arc import node_times
-from ..core._checks import Floats
+from ..core._checks import Bools, Floats
 from ._arc import Arc
 
 BLOCK_DEGREE = 7
@@ -33,6 +34,19 @@ def spaced_times(arc: Arc, step: float) -> Floats:
     )
 
 
+def _misses(
+    arc: Arc,
+    fit: Callable[[Floats, Floats], Callable[[Floats], Floats]],
+    knots: Floats,
+    times: Floats,
+    error: float,
+) -> Bools:
+    """At which times a curve fitted to the positions at the knots is relatively too far off."""
+    sign = math.copysign(1.0, arc.end)
+    curve, r = fit(knots, arc.states(sign * knots)[0]), arc.states(sign * times)[0]
+    return np.linalg.norm(curve(times) - r, axis=1) > error * np.linalg.norm(r, axis=1)
+
+
 def interpolable_times(arc: Arc, snapped: Callable[[Floats], Floats], error: float) -> Floats:
     """Times between which a cubic spline misses the position by less than a relative ``error``.
 
@@ -51,43 +65,25 @@ def interpolable_times(arc: Arc, snapped: Callable[[Floats], Floats], error: flo
         return sign * times + 0.0
     for _ in range(_MAX_REFINEMENTS):
         middles = np.setdiff1d(usable((knots[1:] + knots[:-1]) / 2), knots)
-        spline, r = (
-            CubicSpline(knots, arc.states(sign * knots)[0]),
-            arc.states(sign * middles)[0],
-        )
-        misses = np.linalg.norm(spline(middles) - r, axis=1) > 0.3 * error * np.linalg.norm(
-            r, axis=1
-        )
+        misses = _misses(arc, CubicSpline, knots, middles, 0.3 * error)
         if not misses.any():
             break
         knots = np.union1d(knots, middles[misses])
     return sign * knots + 0.0
 
 
-def _misses(arc: Arc, times: Floats) -> bool:
-    """Whether a spline of the reader's degree is too far off between the times."""
+def _even_block(arc: Arc, spaced: Floats, first: float, last: float) -> Floats:
     from scipy.interpolate import make_interp_spline
 
-    sign, middles = math.copysign(1.0, arc.end), (times[1:] + times[:-1]) / 2
-    spline, r = (
-        make_interp_spline(times, arc.states(sign * times)[0], BLOCK_DEGREE),
-        arc.states(sign * middles)[0],
-    )
-    return bool(
-        (
-            np.linalg.norm(spline(middles) - r, axis=1) > _BLOCK_ERROR * np.linalg.norm(r, axis=1)
-        ).any()
-    )
-
-
-def _even_block(arc: Arc, spaced: Floats, first: float, last: float) -> Floats:
-    ranks = np.arange(len(spaced))
+    fit, ranks = partial(make_interp_spline, k=BLOCK_DEGREE), np.arange(len(spaced))
     low, high = np.interp([first, last], spaced, ranks)
     count = max(math.ceil(high - low), BLOCK_DEGREE)
     for _ in range(_MAX_DOUBLINGS):
         times = np.interp(np.linspace(low, high, count + 1), ranks, spaced)
         times[[0, -1]], count = (first, last), 2 * count
-        if np.diff(times).min() < _SHORTEST or not _misses(arc, times):
+        if np.diff(times).min() < _SHORTEST:
+            break
+        if not _misses(arc, fit, times, (times[1:] + times[:-1]) / 2, _BLOCK_ERROR).any():
             break
     return times
 

@@ -120,11 +120,15 @@ def common_shape(**shapes: Shape) -> Shape:
         raise ValueError(f"shapes do not broadcast together: {listed}") from None
 
 
+def check_vectors(name: str, array: Shaped, rows: str = "...") -> None:
+    if array.shape[-1:] != (3,):
+        raise ValueError(f"{name} must have shape ({rows}, 3), got {array.shape}")
+
+
 def result_shape(k: Shaped, r0: Shaped, v0: Shaped, tof: Shaped) -> Shape:
     """The shape to which k (...), r0 (..., 3), v0 (..., 3) and tof (...) broadcast."""
-    for name, vector in ("r0", r0), ("v0", v0):
-        if vector.shape[-1:] != (3,):
-            raise ValueError(f"{name} must have shape (..., 3), got {vector.shape}")
+    check_vectors("r0", r0)
+    check_vectors("v0", v0)
     return common_shape(k=k.shape, r0=r0.shape[:-1], v0=v0.shape[:-1], tof=tof.shape)
 
 

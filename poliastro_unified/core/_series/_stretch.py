@@ -163,9 +163,8 @@ class Stretch:
         low, high = np.where(t < 0, -np.inf, 0.0), np.where(t > 0, np.inf, 0.0)
         for _ in range(_MAX_STEPS):
             values, here = self._values(s[left], order), s[left]
-            step = (t[left] / self._length - values[8] / self._speed) / (values[:4] ** 2).sum(
-                axis=0
-            )
+            radius = (values[:4] ** 2).sum(axis=0)
+            step = (t[left] / self._length - values[8] / self._speed) / radius
             low[left], high[left] = (
                 np.where(step > 0, here, low[left]),
                 np.where(step < 0, here, high[left]),
@@ -175,11 +174,7 @@ class Stretch:
             is_outside = (better < low[left]) | (better > high[left])
             s[left] = np.where(is_outside, middle, better)
             # Rounding in t is all that a step of this size answers to.
-            noise = (
-                4
-                * EPS
-                * (np.abs(here) + np.abs(t[left]) / self._length / (values[:4] ** 2).sum(axis=0))
-            )
+            noise = 4 * EPS * (np.abs(here) + np.abs(t[left]) / self._length / radius)
             left = left[(np.abs(step) > noise) & (high[left] - low[left] > noise)]
             if not len(left):
                 break
