@@ -1,0 +1,54 @@
+"""The pressure of sunlight."""
+
+import math
+
+import numpy as np
+from astropy import units as u
+from astropy.constants import L_sun, c
+
+from .._edge import KM_S2, Scene, is_sun, positive_in_units
+from .._flight import Force, TermPlan, arguments, plan_of_event
+from ..core._forces import SUNLIGHT
+from ..events import Sunlight
+from ._craft import optional_craft
+
+_PRESSURE_AT_1_KM = (L_sun / (4 * math.pi * c)).to_value(u.kg * KM_S2)
+
+
+class SolarPressure(Force):
+    """The pressure of sunlight on a sphere.
+
+    Parameters
+    ----------
+    area : Quantity
+        Facing the Sun.
+    cr : float
+        1 for a body that absorbs all light, and up to 2 for one that reflects it.
+    mass : Quantity, optional
+    shadow : {"cone", "cylinder", None}
+        The attractor's. "cone" scales the light by the visible share of the Sun's disc.
+    """
+
+    def __init__(
+        self,
+        area: u.Quantity,
+        cr: float,
+        mass: u.Quantity | None = None,
+        shadow: str | None = "cone",
+    ) -> None:
+        self._size = _PRESSURE_AT_1_KM * positive_in_units("area", area, u.km**2, or_zero=True)
+        self._size *= positive_in_units("cr", cr, u.one, or_zero=True)
+        if shadow not in ("cone", "cylinder", None):
+            raise ValueError(f'shadow must be "cone", "cylinder" or None, got {shadow!r}')
+        self._edges = {"cone": ["penumbra", "umbra"], "cylinder": ["cylinder"], None: []}[shadow]
+        super().__init__(
+            arguments(area, cr=cr, mass=mass, shadow=repr(shadow)), optional_craft(mass)
+        )
+
+    def _plan(self, scene: Scene) -> TermPlan:
+        if is_sun(scene.attractor):
+            return TermPlan(SUNLIGHT, self._size)
+        sun = scene.path_of("sun", "SolarPressure")
+        gates = tuple(plan_of_event(Sunlight(edge), scene) for edge in self._edges)
+        numbers = gates[0].numbers if len(gates) == 2 else np.zeros(0)
+        return TermPlan(SUNLIGHT, self._size, numbers, sun, gates=gates)
