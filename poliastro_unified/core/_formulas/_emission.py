@@ -1,0 +1,110 @@
+"""An expression as an LLVM function, which in C would be
+
+    void formula(const double *places, double *answer, const double *data, double k,
+                 int64_t direction)
+
+``places`` has a row of lanes for the time and six for the state, and ``answer`` gets one for each
+result. ``data`` holds the size below which an answer becomes zero, and then the parameters.
+"""
+
+from llvmlite import ir
+
+from .._simd import WIDTH
+from ._elementary import (
+    BLOCK,
+    DOUBLE,
+    DOUBLES,
+    INT32,
+    INT64,
+    chain,
+    constant,
+    elementary,
+    intrinsic,
+)
+from ._graph import FIRST_PARAMETER, Expression, Node
+
+ENTRY = "formula"
+PLACE_ROWS = 7
+
+_POINTER = DOUBLE.as_pointer()
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER, _POINTER, _POINTER, DOUBLE, INT64])
+_INSTRUCTIONS = {
+    "add": ir.IRBuilder.fadd,
+    "subtract": ir.IRBuilder.fsub,
+    "multiply": ir.IRBuilder.fmul,
+    "divide": ir.IRBuilder.fdiv,
+    "negative": ir.IRBuilder.fneg,
+}
+
+
+def _broadcast(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    undefined = ir.Constant(DOUBLES, ir.Undefined)
+    first = builder.insert_element(undefined, number, INT32(0))
+    return builder.shuffle_vector(first, undefined, ir.Constant(ir.VectorType(INT32, BLOCK), None))
+
+
+def _block(builder: ir.IRBuilder, rows: ir.Value, row: int, lane: ir.Value) -> ir.Value:
+    first = builder.gep(rows, [builder.add(lane, INT64(row * WIDTH))])
+    return builder.bitcast(first, DOUBLES.as_pointer())
+
+
+def _datum(builder: ir.IRBuilder, data: ir.Value, index: int) -> ir.Value:
+    return _broadcast(builder, builder.load(builder.gep(data, [INT64(index)])))
+
+
+def _leaf(builder: ir.IRBuilder, node: Node, lane: ir.Value) -> ir.Value:
+    places, _, data, k, direction = builder.function.args
+    if node.operation == "constant":
+        return constant(node.number)
+    if node.operation == "k":
+        return _broadcast(builder, k)
+    index = int(node.number)
+    if node.operation == "seed":
+        is_chosen = builder.icmp_signed("==", direction, INT64(index))
+        return _broadcast(builder, builder.uitofp(is_chosen, DOUBLE))
+    if index < PLACE_ROWS:
+        return builder.load(_block(builder, places, index, lane), align=8)
+    return _datum(builder, data, 1 + index - FIRST_PARAMETER)
+
+
+def _operation(
+    builder: ir.IRBuilder, name: str, operands: list[ir.Value], is_large: bool
+) -> ir.Value:
+    if name in _INSTRUCTIONS:
+        return _INSTRUCTIONS[name](builder, *operands)
+    if name == "sqrt":
+        return intrinsic(builder, name, *operands)
+    if name == "chain" and not is_large:
+        return chain(builder, *operands)
+    return elementary(builder, name, *operands)
+
+
+def emit(expression: Expression) -> ir.Module:
+    module = ir.Module(ENTRY)
+    function = ir.Function(module, _SIGNATURE, ENTRY)
+    function.attributes.add("nounwind")
+    _, answer, data, _, _ = function.args
+    start, loop, end = (function.append_basic_block() for _ in range(3))
+    ir.IRBuilder(start).branch(loop)
+    ir.IRBuilder(end).ret_void()
+
+    builder = ir.IRBuilder(loop)
+    lane = builder.phi(INT64)
+    values: list[ir.Value] = []
+    for node in expression.nodes:
+        if node.operands:
+            operands = [values[i] for i in node.operands]
+            values.append(_operation(builder, node.operation, operands, expression.is_large))
+        else:
+            values.append(_leaf(builder, node, lane))
+    negligible = _datum(builder, data, 0)
+    for row, index in enumerate(expression.results):
+        vanishes = builder.fcmp_ordered("<", intrinsic(builder, "fabs", values[index]), negligible)
+        result = builder.select(vanishes, constant(0), values[index])
+        builder.store(result, _block(builder, answer, row, lane), align=8)
+
+    following = builder.add(lane, INT64(BLOCK))
+    lane.add_incoming(INT64(0), start)
+    lane.add_incoming(following, loop)
+    builder.cbranch(builder.icmp_signed("<", following, INT64(WIDTH)), loop, end)
+    return module
