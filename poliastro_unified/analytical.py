@@ -7,7 +7,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
-from astropy.time import Time
+from astropy.time import Time, TimeDelta
 from numpy.typing import ArrayLike
 
 from ._edge import (
@@ -20,6 +20,7 @@ from ._edge import (
     Scene,
     Setting,
     State,
+    advanced,
     conic_of,
     element_fields,
     finite_in_units,
@@ -210,19 +211,25 @@ class AnalyticalPropagator:
 
     def propagate(self, state: State, tof: Duration) -> State:
         """Advance one of the host's states by a single duration."""
-        r, v = AnalyticalSolution(self._problem, state, None).rv_at(
-            scalar_seconds("tof", tof) * u.s
-        )
-        return Setting.of(state).vector_state(r.value, v.value)
+        return self._advanced(state, scalar_seconds("tof", tof), None)
 
     def propagate_many(self, state: State, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
         """Positions and velocities, shaped (N, 3), at N durations in any order."""
         times = finite_seconds("tofs", tofs).reshape(-1)
         return AnalyticalSolution(self._problem, state, None).rv_at(times * u.s)
 
+    def _advanced(self, state: State, tof: float, epoch: Time | None) -> State:
+        r, v = AnalyticalSolution(self._problem, state, epoch).rv_at(tof * u.s)
+        return Setting.of(state).vector_state(r.value, v.value)
+
     def __repr__(self) -> str:
         problem = self._problem
         return f"{type(self).__name__}({problem.laws}, order={problem.order}, rtol={problem.rtol})"
+
+
+@advanced.register
+def _advanced(method: AnalyticalPropagator, orbit: Orbit, tof: TimeDelta) -> tuple[State, None]:
+    return method._advanced(state_of(orbit), scalar_seconds("dt", tof), orbit.epoch), None
 
 
 @sampled.register

@@ -13,16 +13,20 @@ from numpy.typing import ArrayLike
 
 from ._edge import (
     KM_S,
+    Ephemeris,
     Moment,
     Orbit,
-    ephemeris_setting,
+    Scene,
+    current_ephemeris,
     finite_seconds,
+    imposing_ephemeris,
     in_units,
     pickled,
     required_host,
+    state_of,
     using_ephemeris,
 )
-from ._flight import AnyForce, early_ends, member_count
+from ._flight import AnyForce, Function, Plan, early_ends, member_count
 from .core import propagate as propagate_arrays
 from .core._checks import (
     Floats,
@@ -30,6 +34,7 @@ from .core._checks import (
     allows_nan,
     as_floats,
     check_argument,
+    check_finite,
     check_vectors,
     result_shape,
 )
@@ -115,15 +120,34 @@ def propagate(
     return r, v
 
 
-def _fly_chunk(starts: Floats, job: bytes, ephemeris: str, block_info: _BlockInfo = None) -> Floats:
+def _unmasked(array: "Array", name: str) -> "Array":
+    """NaN where masked. Joining chunks would drop their masks, and bare the numbers below."""
+    return array.map_blocks(partial(as_floats, name), meta=np.empty((0,) * array.ndim))
+
+
+def _holds_function(part: object) -> bool:
+    """Whether a part of a plan calls a user's function, which may ask astropy for a position."""
+    if isinstance(part, tuple | list):
+        return any(map(_holds_function, part))
+    return isinstance(part, Function)
+
+
+def _fly_chunk(
+    starts: Floats,
+    job: bytes,
+    ephemeris: Ephemeris,
+    has_functions: bool,
+    block_info: _BlockInfo = None,
+) -> Floats:
     """A row of ``starts`` is r, v and the factors."""
     method, orbit, times, forces = pickle.loads(job)
     first = block_info[0]["array-location"][0][0] if block_info else 0
     r0, v0 = starts[:, :3], starts[:, 3:6]
     for name, vectors in ("r0", r0), ("v0", v0):
         check_argument(name, vectors, origin=(first,))
+    check_finite("scales", starts[:, 6:], (-1,), origin=(first,))
     scales = dict(zip(forces, starts[:, 6:].T, strict=True))
-    with using_ephemeris(ephemeris):
+    with (imposing_ephemeris if has_functions else using_ephemeris)(ephemeris.found_here()):
         many = method.ensemble(orbit, times * u.s, r0 * u.km, v0 * KM_S, scales, workers=1)
     if report := early_ends("members", many.reached, many.tof.value, many.failures, first):
         warnings.warn(report, RuntimeWarning, stacklevel=2)
@@ -142,7 +166,8 @@ def ensemble(
 
     Each chunk of members is a task. A member that fails or meets a terminal event is NaN from then
     on, and its task gives a RuntimeWarning with the cause. The workers use this process's
-    ``solar_system_ephemeris`` setting.
+    ``solar_system_ephemeris`` setting, and must have its kernel. For your own functions, astropy's
+    setting in a worker's process is changed while the task runs.
 
     Returns
     -------
@@ -164,14 +189,18 @@ def ensemble(
     for index, factors in enumerate(scales.values()):
         columns[f"scales at index {index}"] = _lazy("scales", factors, u.one)[..., None]
     count = member_count(**{name: array.shape[:-1] for name, array in columns.items()})
-    starts = da.hstack([da.broadcast_to(x, (count, x.shape[-1])) for x in columns.values()])
+    starts = da.hstack(
+        [da.broadcast_to(_unmasked(x, name), (count, x.shape[-1])) for name, x in columns.items()]
+    )
     is_chunked = any(isinstance(given, da.Array) for given in (r0, v0, *scales.values()))
     rows = starts.chunks[0] if is_chunked else max(count // _MOST_CHUNKS, _LEAST_MEMBERS)
     starts = starts.rechunk((rows, -1)).astype(float)
+    plan = Plan(method._settings, Scene(state_of(orbit), orbit.epoch))
     states = starts.map_blocks(
         _fly_chunk,
         job=pickled((method, orbit, times, list(scales))),
-        ephemeris=ephemeris_setting(),
+        ephemeris=current_ephemeris(),
+        has_functions=_holds_function([plan.forces, plan.watches]),
         new_axis=1,
         chunks=(starts.chunks[0], (len(times),), (6,)),
         meta=np.empty((0, 0, 0)),

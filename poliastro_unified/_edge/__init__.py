@@ -4,14 +4,9 @@ from ._atmospheres import KG_KM3, atmosphere_layers, is_atmosphere, standard_lay
 from ._catalogues import Catalogue, RowReader, orbit_catalogue
 from ._conics import OrbitConic, conic_of, element_fields, osculating_fields
 from ._covariances import carried_covariance
-from ._ephemerides import (
-    AstropyPath,
-    BodyPath,
-    EphemFit,
-    EphemPath,
-    ephemeris_setting,
-    using_ephemeris,
-)
+from ._ephem_paths import EphemFit
+from ._ephemerides import AstropyPath, BodyPath
+from ._ephemeris_setting import Ephemeris, current_ephemeris, imposing_ephemeris, using_ephemeris
 from ._export import state_table, write_oem
 from ._host_events import host_event_fields, set_last_time
 from ._hosts import (
@@ -88,7 +83,7 @@ __all__ = [
     "Duration",
     "Ephem",
     "EphemFit",
-    "EphemPath",
+    "Ephemeris",
     "EveryKind",
     "Host",
     "Initial",
@@ -113,14 +108,15 @@ __all__ = [
     "conic_of",
     "coordinates",
     "covers_every_conic",
+    "current_ephemeris",
     "element_fields",
-    "ephemeris_setting",
     "finite_in_units",
     "finite_seconds",
     "from_icrs",
     "host_event_fields",
     "host_of",
     "hosts_in_use",
+    "imposing_ephemeris",
     "in_units",
     "initial_of",
     "initials_of",

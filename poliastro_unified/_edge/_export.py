@@ -1,8 +1,6 @@
 """Handing states to other tools: astropy's tables, and CCSDS Orbit Ephemeris Messages."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,13 +11,13 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core._checks import Floats
+from ._files import write_whole
 from ._protocols import Orbit
 from ._scene import from_icrs
 from ._units import KM3_S2, scalar_in_units, shifted, span
 
 if TYPE_CHECKING:
     from astropy.table import QTable
-    from oem import OrbitEphemerisMessage
 
 _LONGEST_VALUE = 200  # a line of the message has at most 254 characters
 _TIME_SYSTEMS = "utc", "tai", "tt", "tdb", "tcb", "tcg", "ut1"
@@ -80,18 +78,6 @@ def _scale_of(epoch: Time, blocks: Sequence[Floats]) -> str:
     )
 
 
-def _save(message: "OrbitEphemerisMessage", path: Path) -> None:
-    """Beside the file, and then over it in one step."""
-    target = Path(os.path.realpath(path))
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"path lies in a folder that does not exist: {str(path)!r}")
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".oem-") as folder:
-        message.save_as(draft := Path(folder) / "draft", "xml" if path.suffix == ".xml" else "kvn")
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-
-
 def write_oem(
     path: str | os.PathLike[str],
     orbit: Orbit,
@@ -146,4 +132,6 @@ def write_oem(
         "CREATION_DATE": Time.now().isot,
         "ORIGINATOR": "poliastro-unified",
     }
-    _save(OrbitEphemerisMessage(components.HeaderSection(header), segments), Path(path))
+    message = OrbitEphemerisMessage(components.HeaderSection(header), segments)
+    form = "xml" if Path(path).suffix == ".xml" else "kvn"
+    write_whole(Path(path), lambda draft: message.save_as(draft, form))

@@ -11,7 +11,17 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import ArrayLike
 
-from .._edge import Initial, Orbit, Progress, Scene, finite_in_units, initial_of, state_of
+from .._edge import (
+    Initial,
+    Orbit,
+    Progress,
+    Scene,
+    current_ephemeris,
+    finite_in_units,
+    initial_of,
+    state_of,
+    using_ephemeris,
+)
 from ..core._checks import Bools, Floats, Shape, check_argument, check_vectors, common_shape
 from ..core._threads import share
 from ._descriptions import AnyForce, indices_of, key_of
@@ -137,10 +147,10 @@ def fly_members(
 
 
 def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, threads: int) -> Flown:
-    flown = Flown(*tofs.shape)
+    flown, ephemeris = Flown(*tofs.shape), current_ephemeris()
 
     def work(indices: Iterator[int], abandoned: threading.Event) -> None:
-        with suppress(_Abandoned):
+        with suppress(_Abandoned), using_ephemeris(ephemeris):
             for index in indices:
                 state = state_of(orbits[index])
                 try:

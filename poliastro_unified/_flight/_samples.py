@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..core._arc import node_times
-from ..core._checks import Bools, Floats
+from ..core._checks import Bools, Floats, Indices
 from ._arc import Arc
 
 BLOCK_DEGREE = 7
 _SPLINE_STEP, _BLOCK_STEP = 0.025, 0.1  # radians of motion between the first samples
 _MAX_REFINEMENTS = 24
 _BLOCK_ERROR = 1e-9
-_MAX_DOUBLINGS = 10
+_MAX_GROWTH = 1024  # of a block's states, where rounding keeps the error up
+# Interpolation on abruptly uneven steps magnifies errors, so a step is less than this many times
+# the shortest of its neighbours. Between 2 and 4, it lets the steps halve once in each window.
+_GRADING, _NEIGHBOURS = 2.9, 3
 _SHORTEST = 1e-4  # s; a block must hold its states a microsecond apart
 
 
@@ -34,17 +36,12 @@ def spaced_times(arc: Arc, step: float) -> Floats:
     )
 
 
-def _misses(
-    arc: Arc,
-    fit: Callable[[Floats, Floats], Callable[[Floats], Floats]],
-    knots: Floats,
-    times: Floats,
-    error: float,
-) -> Bools:
-    """At which times a curve fitted to the positions at the knots is relatively too far off."""
-    sign = math.copysign(1.0, arc.end)
-    curve, r = fit(knots, arc.states(sign * knots)[0]), arc.states(sign * times)[0]
-    return np.linalg.norm(curve(times) - r, axis=1) > error * np.linalg.norm(r, axis=1)
+def _positions(arc: Arc, times: Floats) -> Floats:
+    return arc.states(math.copysign(1.0, arc.end) * times)[0]
+
+
+def _misses(found: Floats, r: Floats, error: float) -> Bools:
+    return np.linalg.norm(found - r, axis=1) > error * np.linalg.norm(r, axis=1)
 
 
 def interpolable_times(arc: Arc, snapped: Callable[[Floats], Floats], error: float) -> Floats:
@@ -65,26 +62,64 @@ def interpolable_times(arc: Arc, snapped: Callable[[Floats], Floats], error: flo
         return sign * times + 0.0
     for _ in range(_MAX_REFINEMENTS):
         middles = np.setdiff1d(usable((knots[1:] + knots[:-1]) / 2), knots)
-        misses = _misses(arc, CubicSpline, knots, middles, 0.3 * error)
+        curve = CubicSpline(knots, _positions(arc, knots))
+        misses = _misses(curve(middles), _positions(arc, middles), 0.3 * error)
         if not misses.any():
             break
         knots = np.union1d(knots, middles[misses])
     return sign * knots + 0.0
 
 
-def _even_block(arc: Arc, spaced: Floats, first: float, last: float) -> Floats:
-    from scipy.interpolate import make_interp_spline
+def _lagrange_misses(arc: Arc, times: Floats, steps: Indices) -> Bools:
+    """In the middle of which steps a reader's polynomial through the nearest states is too far off.
 
-    fit, ranks = partial(make_interp_spline, k=BLOCK_DEGREE), np.arange(len(spaced))
+    Readers differ by one state in which they take for the nearest.
+    """
+    middles, places = (times[steps] + times[steps + 1]) / 2, np.arange(BLOCK_DEGREE + 1)
+    rows, r = _positions(arc, times), _positions(arc, middles)
+    misses = np.zeros(len(steps), bool)
+    for shift in -1, 0, 1:
+        first = np.clip(steps - BLOCK_DEGREE // 2 + shift, 0, len(times) - len(places))
+        offsets, found = times[first + places[:, None]] - middles, np.zeros_like(r)
+        for place in places:
+            others = offsets[places != place]
+            weights = np.prod(others / (others - offsets[place]), axis=0)
+            found += weights[:, None] * rows[first + place]
+        misses |= _misses(found, r, _BLOCK_ERROR)
+    return misses
+
+
+def _halved(times: Floats, steps: Indices) -> Floats:
+    """With these steps halved, and as many around them as keeps the spacing graded."""
+    from scipy.ndimage import minimum_filter1d
+
+    for _ in range(_MAX_REFINEMENTS):
+        times = np.insert(times, steps + 1, (times[steps] + times[steps + 1]) / 2)
+        widths = np.diff(times)
+        steps = np.flatnonzero(widths > _GRADING * minimum_filter1d(widths, 2 * _NEIGHBOURS + 1))
+        if not len(steps):
+            break
+    return times
+
+
+def _graded_block(arc: Arc, spaced: Floats, first: float, last: float) -> Floats:
+    from scipy.ndimage import maximum_filter1d
+
+    ranks = np.arange(len(spaced))
     low, high = np.interp([first, last], spaced, ranks)
     count = max(math.ceil(high - low), BLOCK_DEGREE)
-    for _ in range(_MAX_DOUBLINGS):
-        times = np.interp(np.linspace(low, high, count + 1), ranks, spaced)
-        times[[0, -1]], count = (first, last), 2 * count
-        if np.diff(times).min() < _SHORTEST:
+    times = np.interp(np.linspace(low, high, count + 1), ranks, spaced)
+    times[[0, -1]], is_new = (first, last), np.ones(count + 1, bool)
+    for _ in range(_MAX_REFINEMENTS):
+        widths = np.diff(times)
+        is_in_doubt = maximum_filter1d(is_new, 2 * BLOCK_DEGREE + 1)[:-1]
+        steps = np.flatnonzero(is_in_doubt & (widths > 2 * _SHORTEST))
+        if not len(steps) or widths.min() <= 0 or len(times) > _MAX_GROWTH * count:
             break
-        if not _misses(arc, fit, times, (times[1:] + times[:-1]) / 2, _BLOCK_ERROR).any():
+        if not len(steps := steps[_lagrange_misses(arc, times, steps)]):
             break
+        finer = _halved(times, steps)
+        times, is_new = finer, ~np.isin(finer, times)
     return times
 
 
@@ -101,7 +136,7 @@ def blocks_of(arc: Arc, given: Floats | None) -> list[Floats]:
     for first, last in pairwise([*edges, times[-1]]):
         inner = times[times.searchsorted(first + _SHORTEST) : times.searchsorted(last - _SHORTEST)]
         if given is None and first < last:
-            blocks.append(_even_block(arc, times, first, last))
+            blocks.append(_graded_block(arc, times, first, last))
         elif len(edges) > 1 and len(inner) + 1 < BLOCK_DEGREE:  # a switch has left it too few
             filling = np.linspace(first, last, BLOCK_DEGREE + 1)
             gaps = np.abs(filling[1:-1, None] - inner).min(axis=1, initial=math.inf)
