@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from copy import copy
 
 import numpy as np
 from astropy import units as u
@@ -14,6 +13,7 @@ from ._edge import (
     KM_S2,
     Duration,
     EveryKind,
+    Initial,
     Moment,
     Orbit,
     Scene,
@@ -24,7 +24,7 @@ from ._edge import (
     in_units,
     initial_of,
     kepler_state,
-    marked_at_event,
+    marked,
     orbit_holding,
     sampled,
     scalar_in_units,
@@ -54,6 +54,8 @@ from ._flight import (
     leave_last_times,
     name_of,
     solved_arc,
+    warn_if_refilled,
+    warn_stopped_at_once,
 )
 from .core._checks import Floats, check_count, refuse
 from .core._forces import RATE, VECTOR, UserFunction
@@ -92,6 +94,8 @@ def _conclude(flights: Sequence[Flight], state: State, arc: Trajectory | None = 
         arc = arc or Trajectory(orbit_holding(state), Arc(last, None))
         raise PropagationError(f"propagation failed {last.failure}", arc)
     leave_last_times(flights)
+    if any(flight.has_stopped_at_once for flight in flights):
+        warn_stopped_at_once()
 
 
 class OsculatingPropagator:
@@ -176,7 +180,7 @@ class OsculatingPropagator:
 
     def propagate_many(self, state: State, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
         """Positions and velocities, shaped (N, 3), at N durations, from one arc each way."""
-        times, start = finite_seconds("tofs", tofs).reshape(-1), initial_of(state)
+        times, start = finite_seconds("tofs", tofs).reshape(-1), self._start(state)
         plan = Plan(self._settings, Scene(state, None))
         states = np.tile(np.concatenate([start.r, start.v]), (len(times), 1))
         flights, reached = [], np.ones(len(times), bool)
@@ -217,7 +221,7 @@ class OsculatingPropagator:
         flight = Flight(
             Plan(settings, Scene(state, orbit.epoch)), scalar_seconds("tof", tof, orbit.epoch)
         )
-        arc = Trajectory(orbit, solved_arc(flight, initial_of(state), progress, sensitivities))
+        arc = Trajectory(orbit, solved_arc(flight, self._start(state), progress, sensitivities))
         _conclude([flight], state, arc)
         return arc
 
@@ -254,7 +258,7 @@ class OsculatingPropagator:
         )
         plan = Plan(self._settings, Scene(state, orbit.epoch))
         flown = fly_members(
-            plan, Setting.of(state).k, members, times, thread_count(workers), progress
+            plan, initial_of(state), members, times, thread_count(workers), progress
         )
         r, v = flown.states[..., :3] << u.km, flown.states[..., 3:] << KM_S
         return Ensemble(
@@ -280,19 +284,24 @@ class OsculatingPropagator:
         )
         return f"{type(self).__name__}({listed})"
 
+    def _start(self, state: State) -> Initial:
+        start = initial_of(state)
+        warn_if_refilled(self._settings, [start.mark])
+        return start
+
     def _advanced(self, state: State, tof: float, epoch: Time | None) -> tuple[State, float | None]:
         """The state at the end; and the time of that, if a terminal event came before ``tof``."""
-        start, plan = initial_of(state), Plan(self._settings, Scene(state, epoch))
+        start, plan = self._start(state), Plan(self._settings, Scene(state, epoch))
         if plan.is_trivial:
             return kepler_state(state, tof), None
         (flight := Flight(plan, tof)).fly(start)
         _conclude([flight], state)
-        if self._settings.is_keplerian:
-            moved = copy(kepler_state(state, flight.t))
+        if not self._settings.is_keplerian:
+            moved = marked(Setting.of(state).vector_state(*flight.state.reshape(2, 3)), flight.mark)
+        elif flight.mark.is_at_event or flight.mark.start_masses:
+            moved = marked(Setting.of(state).vector_state(*start.after(flight.t)), flight.mark)
         else:
-            moved = Setting.of(state).vector_state(flight.state[:3], flight.state[3:])
-        if flight.is_stopped:
-            marked_at_event(moved)
+            moved = kepler_state(state, flight.t)
         return moved, None if flight.t == tof else flight.t
 
 

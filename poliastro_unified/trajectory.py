@@ -19,7 +19,7 @@ from ._edge import (
     carried_covariance,
     coordinates,
     finite_seconds,
-    marked_at_event,
+    marked,
     on_julian_dates,
     osculating_fields,
     pickled,
@@ -71,13 +71,12 @@ class Trajectory(HoldsArc):
     def final(self) -> Orbit:
         """The Orbit at the end of the arc, at its true epoch.
 
-        After a terminal event, an arc from this Orbit goes on to the next crossing.
+        After a terminal event, an arc from this Orbit goes on to the next crossing. The mass
+        is no part of an Orbit: give the next Engine ``arc.mass(arc.tof)``.
         """
         arc, orbit = self._arc, self._orbit
         state = Setting.of(state_of(orbit)).vector_state(*arc.states(np.array(arc.end)))
-        return type(orbit)(
-            marked_at_event(state) if arc.is_stopped else state, shifted(orbit.epoch, arc.end)
-        )
+        return type(orbit)(marked(state, arc.mark), shifted(orbit.epoch, arc.end))
 
     @property
     def force_calls(self) -> int:

@@ -25,6 +25,7 @@ from ._hosts import (
     warn_user,
 )
 from ._lists import initials_of
+from ._marks import Mark, marked
 from ._methods import advanced, check_method, sampled
 from ._pickling import pickled
 from ._progress import Progress
@@ -38,7 +39,6 @@ from ._states import (
     coordinates,
     initial_of,
     kepler_state,
-    marked_at_event,
     with_units,
 )
 from ._units import (
@@ -87,6 +87,7 @@ __all__ = [
     "EveryKind",
     "Host",
     "Initial",
+    "Mark",
     "Moment",
     "Orbit",
     "OrbitConic",
@@ -125,7 +126,7 @@ __all__ = [
     "is_instant",
     "is_sun",
     "kepler_state",
-    "marked_at_event",
+    "marked",
     "mishandles_negative_times",
     "on_julian_dates",
     "orbit_catalogue",

@@ -19,12 +19,12 @@ from ..core._kepler import (
     propagate_floats,
 )
 from ._hosts import Host, host_of, required_host
+from ._marks import UNMARKED, Mark, mark_of, marked
 from ._protocols import Body, Plane, State
 from ._units import KM3_S2, KM_S, scalar_in_units, vector_in_units
 
 # The host's frozen orbits have a slightly negative eccentricity, for a periapsis half a turn on.
 _LEAST_ECCENTRICITY = -0.1
-_AT_EVENT = "_unified_at_event"
 
 CLASSICAL_UNITS = {
     "p": u.km,
@@ -52,7 +52,7 @@ class Initial(NamedTuple):
     r: Floats
     v: Floats
     b: Numbers
-    is_at_event: bool = False  # whether a terminal event ended another arc here
+    mark: Mark = UNMARKED
 
     def after(
         self,
@@ -164,30 +164,25 @@ def perifocal_initial(k: float, elements: Classical) -> Initial:
     return Initial(k, r, v, k * beta_squared(elements.ecc) / elements.p)
 
 
-def marked_at_event(state: State) -> State:
-    """Note on a new state that an event ended its arc, so that the next arc goes past that one."""
-    setattr(state, _AT_EVENT, True)
-    return state
-
-
 def initial_of(state: State) -> Initial:
     k, elements = Setting.of(state).k, classical_elements(state)
-    is_at_event = hasattr(state, _AT_EVENT)
     if elements is None:
         r = vector_in_units("r0", state.r, u.km)
         if not r.any():
             check_argument("r0", r)
-        return Initial(k, r, vector_in_units("v0", state.v, KM_S), math.nan, is_at_event)
+        return Initial(k, r, vector_in_units("v0", state.v, KM_S), math.nan, mark_of(state))
     flat = perifocal_initial(k, elements)
     r, v = _oriented(elements, flat.r, flat.v)
-    return Initial(k, r, v, flat.b, is_at_event)
+    return Initial(k, r, v, flat.b)
 
 
 def kepler_state(state: State, elapsed: float) -> State:
     """After two-body motion, in the form in which it was given where that can carry it."""
     setting, elements = Setting.of(state), classical_elements(state)
     if elements is None:
-        return setting.vector_state(*initial_of(state).after(elapsed))
+        start = initial_of(state)
+        moved = setting.vector_state(*start.after(elapsed))
+        return moved if start.mark is UNMARKED else marked(moved, start.mark.after(elapsed))
     r, v = perifocal_initial(setting.k, elements).after(elapsed)
     if not host_of(state, "ClassicalState"):
         return setting.state_on_conic(with_units(elements), elements, r, v)

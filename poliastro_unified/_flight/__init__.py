@@ -22,6 +22,7 @@ from ._flight import Flight, leave_last_times
 from ._functions import Function, answer_in_python, name_of
 from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
 from ._plan import Plan, Settings
+from ._restarts import warn_if_refilled, warn_stopped_at_once
 from ._samples import BLOCK_DEGREE, blocks_of, interpolable_times, spaced_times
 from ._stops import Stops, ends_of
 
@@ -63,4 +64,6 @@ __all__ = [
     "plan_of_force",
     "solved_arc",
     "spaced_times",
+    "warn_if_refilled",
+    "warn_stopped_at_once",
 ]

@@ -17,6 +17,8 @@ from ._descriptions import LawPlan, key_of
 from ._flight import Flight, Listener
 from ._plan import Plan
 
+_MOST_IN_VAIN = 30_000  # segments (84 MB) to hold of an arc that seems unable to arrive
+
 
 class Kept(NamedTuple):
     segments: Table
@@ -30,19 +32,29 @@ def fly_and_keep(
     progress: bool = False,
     until: float | None = None,
     also: Listener | None = None,
-) -> Kept:
+    may_drop: bool = False,
+) -> Kept | None:
+    """With ``may_drop``, None if the segments grew many while the flight seemed hopeless."""
+    is_dropped = False
     segments, names, times = bytearray(), [np.zeros(0, np.int64)], [np.zeros(0)]  # grows in place
     with Progress("Propagating", progress) as bar:
 
         def keep(segments_solved: Table, notes: Table) -> None:
+            nonlocal is_dropped
+            bar.update(flight.t / flight.tof)
+            is_full = len(segments) > _MOST_IN_VAIN * Segment.dtype.itemsize
+            if is_dropped := is_dropped or (may_drop and is_full and flight.outlook.is_hopeless):
+                segments.clear()
+                return
             segments.extend(segments_solved.view(np.uint8).data)
             names.append(notes["law"].copy())
             times.append(notes["t"].copy())
             if also:
                 also(segments_solved, notes)
-            bar.update(flight.t / flight.tof)
 
         flight.fly(start, keep, until=until)
+    if is_dropped:
+        return None
     logged = np.concatenate(names)
     order = np.argsort(logged, kind="stable")
     found, firsts = np.unique(logged[order], return_index=True)
@@ -53,9 +65,9 @@ def fly_and_keep(
 
 
 def _flown_again(plan: Plan, start: Initial, tof: float, end: float) -> Kept:
-    flight = Flight(plan.unwatched(), tof)
+    flight = Flight(plan, tof)
     kept = fly_and_keep(flight, start, until=end)
-    if abs(end - flight.t) > 1e-9 * abs(end):
+    if kept is None or abs(end - flight.t) > 1e-9 * abs(end):
         raise RuntimeError(f"the arc could not be flown a second time: {flight.failure}")
     return kept
 
@@ -65,7 +77,10 @@ def _lost(cause: str) -> Kept:
 
 
 class Arc:
-    """If the segments were not kept, the arc is flown again when they are first needed."""
+    """If the segments were not kept, the arc is flown again when they are first needed.
+
+    One without forces never holds any: they serve only to choose the times of a table or a plot.
+    """
 
     def __init__(
         self,
@@ -86,19 +101,30 @@ class Arc:
         )
         self.keys = [key_of(force) for force in settings.forces]
         self.laws = [i for i, plan in enumerate(flight.plan.forces) if isinstance(plan, LawPlan)]
-        self._kept = kept or partial(_flown_again, flight.plan, flight.start, flight.tof, flight.t)
+        self.mark, self._end_mass = flight.mark, flight.mass
+        self._is_too_long = (
+            kept is None and flight.segments > _MOST_IN_VAIN and bool(flight.failure)
+        )
+        self._kept = kept or partial(
+            _flown_again, flight.plan.unwatched(), flight.start, flight.tof, flight.t
+        )
 
     @property
     def kept(self) -> Kept:
-        if callable(self._kept):
-            self._kept = self._kept()
-        return self._kept
+        kept = self._kept() if callable(self._kept) else self._kept
+        if self.keys:
+            self._kept = kept
+        return kept
 
     def __getstate__(self) -> dict[str, object]:
         """Without the user's functions, which may hold anything."""
+        if not self.keys:
+            return vars(self)
         keys = [key if isinstance(key, uuid.UUID) else None for key in self.keys]
+        kept: Kept | Callable[[], Kept] = partial(_lost, "it failed after too many segments")
         try:
-            kept: Kept | Callable[[], Kept] = self.kept
+            if not (self._is_too_long and callable(self._kept)):
+                kept = self.kept
         except Exception as error:  # the end of the arc and its cause must still get through
             kept = partial(_lost, str(error))
         return vars(self) | {"_kept": kept, "keys": keys}
@@ -116,8 +142,8 @@ class Arc:
     def masses(self, times: Floats) -> Floats:
         if self.start_mass is None:
             raise ValueError("the mass is unknown, because the acceleration holds no thrust.Engine")
-        if not self.end:
-            return np.full(times.shape, self.start_mass)
+        if (times == self.end).all() and (callable(self._kept) or not self.end):
+            return np.full(times.shape, self._end_mass)
         return masses_at(self.kept.segments, times)
 
     def _sensitivities(self) -> Derivatives:
@@ -161,7 +187,8 @@ class Arc:
 
     def switch_times(self) -> Floats:
         """Where a law goes on or off within the arc, without sign and in order."""
-        times = np.unique(np.abs(np.concatenate([[], *self.kept.toggles.values()])))
+        toggles = self.kept.toggles if self.laws else {}
+        times = np.unique(np.abs(np.concatenate([[], *toggles.values()])))
         return times[(times > 0) & (times < abs(self.end))]
 
 
@@ -175,12 +202,20 @@ def arc_of(holder: HoldsArc) -> Arc:
     return holder._arc
 
 
-def solved_arc(flight: Flight, start: Initial, progress: bool, sensitivities: bool) -> Arc:
+def solved_arc(
+    flight: Flight, start: Initial, progress: bool, sensitivities: bool, may_drop: bool = True
+) -> Arc:
     if flight.plan.is_trivial:
         flight.arrive_at_once(start)
         return Arc(flight, None, sensitivities)
-    listener = Differentiator(flight) if sensitivities and flight.plan.forces else None
-    kept = fly_and_keep(flight, start, progress=progress, also=listener)
-    return Arc(
-        flight, kept, sensitivities, listener.derivatives(kept.segments) if listener else None
-    )
+    if not flight.plan.forces:
+        with Progress("Propagating", progress) as bar:
+            flight.fly(start, lambda *_: bar.update(flight.t / flight.tof), keeps=False)
+        return Arc(flight, None, sensitivities)
+    listener = Differentiator(flight) if sensitivities else None
+    kept = fly_and_keep(flight, start, progress=progress, also=listener, may_drop=may_drop)
+    if kept is None and not flight.failure:  # now, while the user's functions are as they were
+        return solved_arc(Flight(flight.plan, flight.tof), start, progress, sensitivities, False)
+    with flight.turn:
+        derivatives = listener.derivatives(kept.segments) if listener and kept else None
+    return Arc(flight, kept, sensitivities, derivatives)

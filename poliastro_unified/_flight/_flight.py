@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._edge import Initial, set_last_time
+from .._edge import Initial, Mark, set_last_time
 from ..core._arc import AT_SWITCH, NOT_CONVERGING, STOPPED, Run, Segment, march
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION
@@ -17,10 +17,12 @@ from ._descriptions import Event
 from ._failures import GROUNDED, diagnosis, is_sinking
 from ._functions import Halt
 from ._plan import Plan
+from ._progress import Batches, Outlook
 from ._tables import Tables
+from ._turns import turn_for
 
 _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
-_SEGMENTS_A_STALL_CHECK = 2000
+_AT_ONCE = 1e-7  # of r/v: as near as a start on an event, rounded, meets it again
 
 
 class Listener(Protocol):
@@ -55,6 +57,8 @@ class Flight:
         self.asked_between = min(0.0, last), max(0.0, last)
         run["model"]["earliest"], run["model"]["latest"] = self.asked_between
         self._room = Segment.empty(0)
+        self._batches = Batches(plan, bool(self.tables.functions))
+        self.turn = turn_for(self.tables.functions)
         self.tables.check_sky(tof)
 
     def pause_at_switches(self) -> None:
@@ -97,9 +101,10 @@ class Flight:
         self.is_stopped = self.is_at_switch = False
         self.crossings = [array("d") for _ in self.plan.watches]
         self.last_crossings: dict[int, Floats] = {}
-        self._segments, self._checked = 0, (0, 0.0)
+        self.segments, self.mass = 0, self.plan.mass
+        self.outlook = Outlook(self.plan, self.tof, float(start.k), self.state)
         limits, model = self._limits, self.run["model"]
-        model["mu"], limits["starts_at_event"] = start.k, start.is_at_event
+        model["mu"], limits["starts_at_event"] = start.k, start.mark.is_at_event
         limits["start"] = *self.state.tolist(), start.b
         if listener and keeps and not len(self._room):
             is_slow = not self.tables.slots["jitted"].all()
@@ -115,6 +120,18 @@ class Flight:
     def force_calls(self) -> int:
         return int(self.run["answers"]["count"] + self.run["seam"]["calls"])
 
+    @property
+    def mark(self) -> Mark:
+        """For the state at the end."""
+        return self.start.mark.after(self.t, self.is_stopped, self.plan.mass, self.mass)
+
+    @property
+    def has_stopped_at_once(self) -> bool:
+        if not self.is_stopped or self.start.mark.is_at_event:
+            return False
+        radius, speed = math.hypot(*self.start.r), math.hypot(*self.start.v)
+        return abs(self.t) * max(speed, math.sqrt(self.start.k / radius)) < _AT_ONCE * radius
+
     def _fly(self, listener: Listener | None, until: float) -> None:
         limits, most = self._limits, self.plan.settings.max_segments
         if self.plan.ground and math.hypot(*self.state[:3]) < self.plan.ground:
@@ -123,15 +140,18 @@ class Flight:
             self._check_progress()
             limits["until"], limits["first_kept"] = (
                 self.tables.load_sky(self.t, until),
-                self._segments,
+                self.segments,
             )
-            batch = len(self._room) or (_SEGMENTS_A_BATCH if self.tables.functions else 1024)
-            limits["pause_at"] = min(self._segments + batch, most)
-            status = march(self.runs)
-            self.is_at_switch = status == AT_SWITCH
-            segments, notes = self._take(status)
-            if listener:
-                listener(segments, notes)
+            room = len(self._room) or (_SEGMENTS_A_BATCH if self.tables.functions else 1024)
+            with self.turn:
+                before, batch = self.segments, self._batches.begin(room)
+                limits["pause_at"] = min(before + batch, self.outlook.next_check, most)
+                status = march(self.runs)
+                self.is_at_switch = status == AT_SWITCH
+                segments, notes = self._take(status)
+                if listener:
+                    listener(segments, notes)
+                self._batches.end(self.segments - before)
             if self.tables.errors:
                 raise self.tables.errors[0]
             if status == STOPPED:
@@ -142,16 +162,16 @@ class Flight:
 
     def _take(self, status: int) -> tuple[Table, Table]:
         """Move on to where the compiled loop has got."""
-        before, self._segments = self._segments, int(self._clock["segments"])
-        if self._segments > before and (t := float(self._clock["t"])):
+        before, self.segments = self.segments, int(self._clock["segments"])
+        if self.segments > before and (t := float(self._clock["t"])):
             state = self.run["here"][POSITION:MASS, 0].copy()
             if not np.isfinite(state).all():
                 raise Halt(t, "the state is beyond the range of float64")
-            self.t, self.state = t, state
+            self.t, self.state, self.mass = t, state, float(self.run["here"][MASS, 0])
         notes, self._log["count"] = self.tables.notes[: self._log["count"]], 0
         if self.crossings and len(notes):
             self._take_crossings(notes, is_last=status >= STOPPED and status != AT_SWITCH)
-        return self._room[: self._segments - before], notes
+        return self._room[: self.segments - before], notes
 
     def _take_crossings(self, notes: Table, is_last: bool) -> None:
         times = notes["t"]
@@ -170,21 +190,23 @@ class Flight:
         self.is_stopped = True
 
     def _check_progress(self) -> None:
-        limit, (segments, t) = self.plan.settings.max_segments, self._checked
-        if self._segments >= limit:
+        limit, outlook = self.plan.settings.max_segments, self.outlook
+        if self.segments >= limit:
             raise Halt(self.t, f"the arc has used up max_segments = {limit}; raise it to go on")
         if self.tables.functions and is_sinking(
-            self.plan, float(self.start.k), self.state, self._segments
+            self.plan, float(self.start.k), self.state, self.segments
         ):
             raise Halt(self.t, GROUNDED)
-        if (count := self._segments - segments) >= _SEGMENTS_A_STALL_CHECK:
-            gained, radius = abs(self.t - t), math.hypot(*self.state[:3])
-            hopeless = gained * (limit - self._segments) < abs(self.tof - self.t) * count
-            if hopeless and gained < 0.01 * radius * math.sqrt(radius / self.start.k):
-                raise diagnosis(
-                    NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state
-                )
-            self._checked = self._segments, self.t
+        if self.segments < outlook.next_check:
+            return
+        if outlook.is_stalled(self.segments, self.t, self.state, self.run["board"]):
+            raise diagnosis(NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state)
+        if needed := outlook.segments_out_of_reach(self.state):
+            raise Halt(
+                self.t,
+                f"the arc would need about {needed:.2g} segments, far more than max_segments = "
+                f"{limit}; shorten it, or raise that to go on",
+            )
 
 
 def leave_last_times(flights: Sequence[Flight]) -> None:
@@ -201,4 +223,6 @@ def leave_last_times(flights: Sequence[Flight]) -> None:
             is_exact = hasattr(type(event), "last_t")
             earliest, latest = last.asked_between
             is_end = t == last.tof and not is_exact
-            event(min(max(t, earliest), latest) if is_end else t, state.copy(), float(last.start.k))
+            t = min(max(t, earliest), latest) if is_end else t
+            with last.turn:
+                event(t, state.copy(), float(last.start.k))

@@ -27,6 +27,7 @@ from ..core._threads import share
 from ._descriptions import AnyForce, indices_of, key_of
 from ._flight import Flight
 from ._plan import Plan, Settings
+from ._restarts import warn_if_refilled, warn_stopped_at_once
 from ._stops import Stops, ends_of
 
 
@@ -45,6 +46,7 @@ class Flown:
         self.states = np.full((members, times, 6), np.nan)
         self.reached, self.ends = np.ones((members, times), bool), np.zeros(members)
         self.failures: dict[int, str] = {}
+        self.has_stop_at_once = False
 
 
 def early_ends(
@@ -109,6 +111,8 @@ def _fly_member(
             missed = stops.beyond(flight.t)
         if len(missed):
             flown.reached[index, missed], flown.states[index, missed] = False, np.nan
+        if flight.has_stopped_at_once:
+            flown.has_stop_at_once = True
         if flight.failure:
             flown.failures[index] = f"propagation failed {flight.failure}"
         if len(missed) or not has_ended_early:
@@ -120,8 +124,9 @@ def _legs(plan: Plan, times: Floats) -> list[tuple[Flight, Stops]]:
 
 
 def fly_members(
-    plan: Plan, k: float, members: Members, times: Floats, threads: int, progress: bool
+    plan: Plan, nominal: Initial, members: Members, times: Floats, threads: int, progress: bool
 ) -> Flown:
+    warn_if_refilled(plan.settings, [nominal.mark])
     count = len(members.r)
     flown = Flown(count, len(times))
     flown.states[:, times == 0] = np.hstack([members.r, members.v])[:, None]
@@ -136,18 +141,24 @@ def fly_members(
                     reset()
                     for force, factors in members.factors:
                         flight.tables.scale(force, factors[index])
-                start = Initial(k, members.r[index], members.v[index], math.nan)
+                start = Initial(
+                    nominal.k, members.r[index], members.v[index], math.nan, nominal.mark
+                )
                 _fly_member(legs, start, flown, index, abandoned)
                 bar.update(next(done) / count)
 
     with bar:
         share(work, count, threads)
         bar.update(1.0)
+    if flown.has_stop_at_once:
+        warn_stopped_at_once()
     return flown
 
 
 def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, threads: int) -> Flown:
     flown, ephemeris = Flown(*tofs.shape), current_ephemeris()
+    starts = [initial_of(state_of(orbit)) for orbit in orbits]
+    warn_if_refilled(settings, (start.mark for start in starts))
 
     def work(indices: Iterator[int], abandoned: threading.Event) -> None:
         with suppress(_Abandoned), using_ephemeris(ephemeris):
@@ -157,9 +168,11 @@ def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, thread
                     legs = _legs(Plan(settings, Scene(state, orbits[index].epoch)), tofs[index])
                 except ValueError as error:
                     raise type(error)(f"orbits at index {index}: {error}") from None
-                start = initial_of(state)
+                start = starts[index]
                 flown.states[index, tofs[index] == 0] = np.concatenate([start.r, start.v])
                 _fly_member(legs, start, flown, index, abandoned)
 
     share(work, len(orbits), threads)
+    if flown.has_stop_at_once:
+        warn_stopped_at_once()
     return flown

@@ -1,7 +1,7 @@
 """A propagator's forces and events, described for one attractor, plane and epoch."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._descriptions import (
     plan_of_event,
     plan_of_force,
 )
+from ._event_options import carried, options_of, unwrapped
 from ._functions import Function
 
 # The acceleration has no bound as the mass vanishes, so an arc stops with this share left.
@@ -35,6 +36,13 @@ class Settings:
     max_segments: int
     max_step: float
 
+    def __post_init__(self) -> None:
+        for event in self.events:
+            options_of(event)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"events": tuple(map(carried, self.events))}
+
     @property
     def is_keplerian(self) -> bool:
         return self.approximations == 0 or not self.forces
@@ -47,9 +55,7 @@ class WatchPlan(NamedTuple):
 
 
 def _watch(event: AnyEvent, scene: Scene) -> WatchPlan:
-    terminal = getattr(event, "terminal", False)
-    count = int(terminal) if terminal and 1 <= terminal < 2**62 and terminal % 1 == 0 else 0
-    return WatchPlan(plan_of_event(event, scene), float(getattr(event, "direction", 0)), count)
+    return WatchPlan(plan_of_event(unwrapped(event), scene), *options_of(event))
 
 
 def _without_force(plan: TermPlan | LawPlan) -> LawPlan:
@@ -86,4 +92,7 @@ class Plan:
     def unwatched(self) -> "Plan":
         plan = copy(self)
         plan.watches, plan.may_stop, plan.ground = [], True, 0.0
+        if not self.forces:  # then it is numbers alone, which any pickle takes
+            plan.settings = replace(self.settings, events=())
+            del plan.attractor
         return plan

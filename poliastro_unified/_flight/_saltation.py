@@ -6,18 +6,16 @@ If the switch comes later by δτ, the rate before it acts that much longer than
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ..core._arc import (
     DIRECTIONS,
     FIRST_TERM,
     STATE_SIZE,
-    TO_LEGENDRE,
     TOTAL,
     fill_switch_gradient,
     states_at,
@@ -25,11 +23,15 @@ from ..core._arc import (
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION, TIME
 from ..core._simd import Table
+from ._descriptions import ConditionPlan, LawPlan
 from ._flight import Flight
 from ._functions import Function
+from ._segment_ends import SHARP, at_cuts, at_ends, spans_of
 
-_SHARP = 1e-6  # of the time scale: a jump in a function has been narrowed to less than this
 _NUDGES = 1e-6, 1e-8, 1e-10
+_LEAST_JUMP = 1e-7  # relative; above the noise of a function in single precision
+_STEEPEST = 1e4  # the relative change in a time scale, above which a change may be a jump
+_LEAST_REACH = 1e-9  # time scales to either side of a jump; above the rounding of its place
 
 
 class _Crossing(NamedTuple):
@@ -37,6 +39,21 @@ class _Crossing(NamedTuple):
     state: Floats
     rate: Floats
     time_scale: float
+
+
+class _Declared(NamedTuple):
+    condition: ConditionPlan
+    gradient: Floats  # of a built-in one
+    state: Floats
+
+
+class _Suspect(NamedTuple):
+    """A sudden change in the acceleration that a function gives."""
+
+    is_at_end: bool  # between its segment and the next, and not within
+    function: Function
+    change: Floats
+    reach: float  # in time scales
 
 
 def _crossing(k: float, t: float, state: Floats, acceleration: Floats) -> _Crossing:
@@ -75,10 +92,6 @@ def _delays(side: Callable[[float, Floats], float], at: _Crossing, name: str) ->
     )
 
 
-def _at_cut(segment: np.void, rows: Floats) -> Floats:
-    return np.asarray(legendre.legval(2 * segment["cut"] - 1, TO_LEGENDRE @ rows.T))
-
-
 def _jump(change: Floats, delays: Floats) -> Floats:
     return np.eye(STATE_SIZE) - np.outer(change, delays)
 
@@ -88,67 +101,94 @@ class Switches:
 
     def __init__(self, flight: Flight) -> None:
         self._flight = flight
-        self._declared: dict[int, tuple[Floats, Floats] | None] = {}
+        self._declared: dict[int, _Declared] = {}
 
     def _answer(self, function: Function, t: float, state: Floats) -> Floats:
         times = np.clip([t], *self._flight.asked_between)
         return function.answers(times, state[None], float(self._flight.start.k))[0]
 
-    def note(self, index: int, segment: np.void, rows: Floats) -> None:
+    def note(self, index: int, *_: object) -> None:
         """At the end of a segment, before the switch is thrown."""
         flight, gradient = self._flight, np.zeros(DIRECTIONS)
-        self._declared[index] = None
-        if (which := fill_switch_gradient(flight.runs, gradient)) < 0:
-            return
-        condition, before = flight.tables.conditions[which], _at_cut(segment, rows[TOTAL])
-        at = _crossing(float(flight.start.k), flight.t, flight.state, before)
-        if function := condition.function:
-            delays = _delays(lambda t, x: self._answer(function, t, x)[0], at, condition.name)
-        else:
-            delays = -gradient[POSITION:] / (gradient[TIME] + gradient[POSITION:MASS] @ at.rate)
-        self._declared[index] = before, delays
+        if (which := fill_switch_gradient(flight.runs, gradient)) >= 0:
+            condition = flight.tables.conditions[which]
+            self._declared[index] = _Declared(condition, gradient, flight.state)
 
     def jumps(self, segments: Table, rows: Floats) -> dict[int, Floats]:
-        """By the index of the segment that each follows."""
-        jumps, flows = {}, segments["thrust"]["flow"]
-        for i, switch in self._declared.items():
-            if switch and i + 1 < len(segments):
-                push = rows[i + 1, TOTAL, :, 0] - switch[0]
-                jumps[i] = _jump(np.array([0, 0, 0, *push, flows[i] - flows[i + 1]]), switch[1])
-        for term, function in self._flight.tables.function_of_term.items():
-            for i, jump in self._hidden(segments, rows[:, FIRST_TERM + term], function):
-                jumps[i] = jump @ jumps[i] if i in jumps else jump
+        """By the index of the segment that each follows.
+
+        Where several meet, each has its own surface and its own share of the change, and starts
+        from the acceleration that the one before has left.
+        """
+        if not len(segments):
+            return {}
+        tables, k = self._flight.tables, float(self._flight.start.k)
+        spans, flows = spans_of(segments, k), segments["thrust"]["flow"]
+        smooth, pushes = rows[:, TOTAL].copy(), np.zeros((len(segments), 2, 3))
+        suspects: dict[int, list[_Suspect]] = {i: [] for i in self._declared}
+        for term in tables.function_of_term:
+            smooth -= rows[:, FIRST_TERM + term]
+            pushes += (ends := at_ends(segments, rows[:, FIRST_TERM + term], spans))
+            for i, suspect in self._suspects(term, ends, spans):
+                suspects.setdefault(i, []).append(suspect)
+        firsts, lasts = smooth[..., 0] + pushes[:, 0], at_cuts(segments, smooth) + pushes[:, 1]
+
+        jumps = {}
+        for i, found in suspects.items():
+            t, jump = float(segments["end"][i]), np.eye(STATE_SIZE)
+            declared = self._declared.get(i) if i + 1 < len(segments) else None
+            state = declared.state if declared else states_at(segments, np.array([t]))[0]
+            before = lasts[i] - sum(suspect.change for suspect in found if not suspect.is_at_end)
+            for suspect in sorted(found, key=lambda suspect: suspect.is_at_end):
+                delays = self._own_delays(suspect, _crossing(k, t, state, before))
+                if delays is not None:
+                    jump = _jump(np.array([0, 0, 0, *suspect.change, 0]), delays) @ jump
+                if delays is not None or not suspect.is_at_end:
+                    before = before + suspect.change
+            if declared:
+                change = np.array([0, 0, 0, *(firsts[i + 1] - before), flows[i] - flows[i + 1]])
+                delays = self._declared_delays(declared, _crossing(k, t, state, before))
+                jump = _jump(change, delays) @ jump
+            jumps[i] = jump
         return jumps
 
-    def _hidden(
-        self, segments: Table, pushes: Floats, function: Function
-    ) -> Iterator[tuple[int, Floats]]:
-        """A jump lies within a very short segment, or between two."""
-        if not len(segments):
-            return
-        k, ends = (
-            float(self._flight.start.k),
-            pushes[:, :, [0, -1]].transpose(0, 2, 1).reshape(-1, 3),
+    def _suspects(self, term: int, ends: Floats, spans: Floats) -> list[tuple[int, _Suspect]]:
+        """A jump lies within a very short segment, or between two. By the index of the first."""
+        tables, forces = self._flight.tables, self._flight.plan.forces
+        pushes = ends.reshape(-1, 3)
+        changes, sizes = np.diff(pushes, axis=0), np.linalg.norm(pushes, axis=1)
+        gaps = np.column_stack([spans, 0 * spans]).reshape(-1)[:-1]
+        least = (_STEEPEST * gaps + _LEAST_JUMP) * np.maximum(sizes[1:], sizes[:-1])
+        is_sudden = (gaps < SHARP) & (np.linalg.norm(changes, axis=1) > least)
+        if any(
+            isinstance(forces[i], LawPlan) for i, t in tables.term_of_force.items() if t == term
+        ):
+            is_sudden &= (sizes[1:] > 0) & (sizes[:-1] > 0)  # or else it is the law that switches
+        reaches = 2 * np.where(spans < SHARP, spans, 0) + _LEAST_REACH
+        function = tables.function_of_term[term]
+        return [
+            (j // 2, _Suspect(bool(j % 2), function, changes[j], reaches[j // 2]))
+            for j in np.flatnonzero(is_sudden).tolist()
+        ]
+
+    def _own_delays(self, suspect: _Suspect, at: _Crossing) -> Floats | None:
+        """None if the function does not jump there."""
+        function, reach = suspect.function, suspect.reach * at.time_scale
+        low, high = (
+            self._answer(function, at.t + dt, at.state + dt * at.rate) for dt in (-reach, reach)
         )
-        times = np.column_stack([segments["begin"], segments["end"]]).reshape(-1)
-        radii = np.repeat((segments["rows"][:, :4, 0] ** 2).sum(axis=1), 2)[1:]
-        gaps = np.abs(np.diff(times)) / np.sqrt(radii**3 / k)
-        changes, sizes = np.diff(ends, axis=0), np.linalg.norm(ends, axis=1)
-        least = (1e4 * gaps + 1e-7) * np.maximum(sizes[1:], sizes[:-1])
-        for j in np.flatnonzero((gaps < _SHARP) & (np.linalg.norm(changes, axis=1) > least)):
-            i = int(j // 2)
-            if i in self._declared or (j % 2 and segments["cut"][i] < 1):
-                continue
-            t = float(segments["end"][i])
-            at = _crossing(k, t, states_at(segments, np.array([t]))[0], ends[j])
-            reach = (2 * gaps[j] + 1e-9) * at.time_scale
-            low, high = (
-                self._answer(function, t + dt, at.state + dt * at.rate) for dt in (-reach, reach)
-            )
-            if np.linalg.norm(high - low) > 1e-7 * np.linalg.norm(high):
-                side = partial(self._side, function, (low + high) / 2, high - low)
-                delays = _delays(side, at, function.name)
-                yield i, _jump(np.array([0, 0, 0, *changes[j], 0]), delays)
+        if not np.linalg.norm(high - low) > _LEAST_JUMP * np.linalg.norm(high):
+            return None
+        side = partial(self._side, function, (low + high) / 2, high - low)
+        return _delays(side, at, function.name)
+
+    def _declared_delays(self, declared: _Declared, at: _Crossing) -> Floats:
+        condition, gradient = declared.condition, declared.gradient
+        if function := condition.function:
+            return _delays(lambda t, x: self._answer(function, t, x)[0], at, condition.name)
+        return np.asarray(
+            -gradient[POSITION:] / (gradient[TIME] + gradient[POSITION:MASS] @ at.rate)
+        )
 
     def _side(
         self, function: Function, middle: Floats, step: Floats, t: float, state: Floats

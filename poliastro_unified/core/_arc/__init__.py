@@ -4,8 +4,8 @@ from ._crossings import MOST_SAMPLES
 from ._dense import fractions_at, masses_at, node_times, parabolic_crossings, segments_at, states_at
 from ._jacobians import DIRECTIONS, FIRST_TERM, TOTAL, fill_jacobians, fill_switch_gradient
 from ._march import march
-from ._nodes import TO_LEGENDRE
-from ._segments import Segment
+from ._nodes import NODES, TO_LEGENDRE
+from ._segments import ELAPSED, Segment
 from ._state import (
     AT_SWITCH,
     CHATTERING,
@@ -26,9 +26,11 @@ __all__ = [
     "AT_SWITCH",
     "CHATTERING",
     "DIRECTIONS",
+    "ELAPSED",
     "EMPTY",
     "FIRST_TERM",
     "MOST_SAMPLES",
+    "NODES",
     "NOT_CONVERGING",
     "NOT_FINITE",
     "STATE_SIZE",
