@@ -10,7 +10,7 @@ from ._ephemeris_setting import BUILTIN, Ephemeris
 from ._solar_system import BARYCENTRE, bodies_in, positions_of
 
 K_SUN = float(GM_sun.to_value("km3 / s2"))
-_EARTH_AND_MOON, _MOONS_SHARE = "earth-moon-barycenter", 0.0121505843  # of their mass, in DE421
+_EARTH_AND_MOON, _MOONS_SHARE = "earth and moon", 0.0121505843  # of their mass, in DE421
 _MOST_DATES = 24
 # RMS in km of astropy's built-in theory against DE421, from 1900 to 2050
 _THEORY_ERRORS = {
@@ -54,7 +54,7 @@ def _seen_from_each(ephemeris: Ephemeris, name: str, epochs: Time) -> dict[str, 
         centre: positions_of(ephemeris, name, centre, epochs.jd1, epochs.jd2)
         for centre in (*known, BARYCENTRE)
     }
-    if ephemeris == BUILTIN:  # whose own barycentre of the two is thousands of km off
+    if ephemeris == BUILTIN:  # whose own barycentre of the two is thousands of km off this one
         seen[_EARTH_AND_MOON] = (1 - _MOONS_SHARE) * seen["earth"] + _MOONS_SHARE * seen["moon"]
     return {centre: r for centre, r in seen.items() if centre != name and np.isfinite(r).all()}
 

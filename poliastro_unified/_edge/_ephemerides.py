@@ -60,8 +60,8 @@ def date_text(epoch: Time, t: float) -> str:
 @lru_cache(maxsize=2048)
 def _fitted_block(
     ephemeris: Ephemeris, names: tuple[str, str], days: int, block: int, dates: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """The edges of its pieces within ``dates``, in seconds from the origin; and their powers."""
+) -> tuple[Table, float, float]:
+    """Its pieces within ``dates``, their beginning and their end, in seconds from the origin."""
     grid = _ORIGIN + days * (_PIECES_A_BLOCK * block + np.arange(_PIECES_A_BLOCK + 1))
     edges = np.unique(np.clip(grid, *dates))
     whole, part = np.broadcast_arrays(edges[:-1, None], np.diff(edges)[:, None] * (_NODES + 1) / 2)
@@ -69,7 +69,8 @@ def _fitted_block(
     if not np.isfinite(positions).all():
         raise ValueError(f"the kernel {ephemeris.setting!r} is damaged, or has changed in flight")
     powers = _TO_POWERS @ (_TO_CHEBYSHEV @ positions.reshape(*whole.shape, 3))
-    return (edges - _ORIGIN) * _DAY, powers
+    edges = (edges - _ORIGIN) * _DAY
+    return pieces_between(edges, powers), float(edges[0]), float(edges[-1])
 
 
 class AstropyPath:
@@ -85,7 +86,8 @@ class AstropyPath:
                     f"{role} {body!r} is not in astropy's ephemeris {ephemeris.setting!r}, which "
                     f"has {', '.join(known)}; ThirdBody also takes an Ephem as positions="
                 )
-        self._names, self._turn, self._epoch = (name, centre), axes.T.copy(), epoch.tdb
+        self._names, self._epoch = (name, centre), epoch.tdb
+        self._turn = None if axes.trace() == 3 else axes.T.copy()
         self._days = min(_DAYS_A_PIECE.get(body, _DAYS_OTHERWISE) for body in self._names)
         self._start = (float(self._epoch.jd1) - _ORIGIN) * _DAY, float(self._epoch.jd2) * _DAY
         self._covered = covered_dates(ephemeris, name, centre)
@@ -110,10 +112,12 @@ class AstropyPath:
         ahead = whole + part + t + sign * (_TIME_ROUNDING + 1e-14 * abs(t))
         ahead = min(max(ahead, low + _TIME_ROUNDING), high - _TIME_ROUNDING)
         block = math.floor(ahead / (_DAY * self._days * _PIECES_A_BLOCK))
-        from_origin, powers = _fitted_block(self._ephemeris, self._names, self._days, block, dates)
-        edges = from_origin - whole - part
+        shared, begin, end = _fitted_block(self._ephemeris, self._names, self._days, block, dates)
+        pieces = np.frombuffer(bytearray(shared.tobytes()), shared.dtype)  # faster than its copy()
+        for field in "begin", "middle":
+            pieces[field] = shared[field] - whole - part
+        if self._turn is not None:
+            pieces["powers"] = shared["powers"] @ self._turn
         if sign > 0:
-            reach = last if from_origin[-1] == high else edges[-1]
-        else:
-            reach = first if from_origin[0] == low else edges[0]
-        return pieces_between(edges, powers @ self._turn), float(reach)
+            return pieces, last if end == high else end - whole - part
+        return pieces, first if begin == low else begin - whole - part

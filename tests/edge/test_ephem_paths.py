@@ -57,6 +57,7 @@ def end_about(centre, forces, **options):
     [
         (Earth, Moon, None),
         (Earth, Moon, "sun"),
+        (Moon, Earth, "earth-moon-barycenter"),
         (Sun, Moon, "earth"),
         (Jupiter, Sun, None),
         (Jupiter, Mars, "earth"),
