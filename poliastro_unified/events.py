@@ -21,16 +21,16 @@ from astropy.constants import R_sun
 from ._edge import KM_S, Scene, is_sun, positive_in_units, scalar_in_units
 from ._flight import ConditionPlan, Event
 from .core._checks import check_count
-from .core._forces import (
-    ABOVE_C3,
-    ABOVE_ECCENTRICITY,
-    ABOVE_RADIUS,
-    NEAR_PERIAPSIS,
-    NORTH,
-    OUTSIDE_CONE,
-    OUTSIDE_CYLINDER,
-    OUTWARD,
+from .core._forces import ConditionModel
+from .core._models.orbit import (
+    above_c3,
+    above_eccentricity,
+    above_radius,
+    near_periapsis,
+    north,
+    outward,
 )
+from .core._models.sunlight import outside_cone, outside_cylinder
 
 __all__ = ["C3", "Altitude", "Apsis", "Eccentricity", "NearPeriapsis", "Node", "Radius", "Sunlight"]
 
@@ -63,8 +63,8 @@ class _BuiltIn(Event):
         return f"{'-' * (self._sign < 0)}{type(self).__name__}({', '.join(filter(None, given))})"
 
 
-def _against(kind: int, *numbers: float) -> ConditionPlan:
-    return ConditionPlan(kind, "", np.array(numbers))
+def _against(model: ConditionModel, *numbers: float) -> ConditionPlan:
+    return ConditionPlan(model, "", np.array(numbers))
 
 
 class Altitude(_BuiltIn):
@@ -75,7 +75,7 @@ class Altitude(_BuiltIn):
         super().__init__(h, terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(ABOVE_RADIUS, scene.radius("Altitude") + self._h)
+        return _against(above_radius, scene.radius("Altitude") + self._h)
 
 
 class Radius(_BuiltIn):
@@ -86,7 +86,7 @@ class Radius(_BuiltIn):
         super().__init__(r, terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(ABOVE_RADIUS, self._r)
+        return _against(above_radius, self._r)
 
 
 class C3(_BuiltIn):
@@ -97,7 +97,7 @@ class C3(_BuiltIn):
         super().__init__(c3, terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(ABOVE_C3, self._c3)
+        return _against(above_c3, self._c3)
 
 
 class Eccentricity(_BuiltIn):
@@ -108,7 +108,7 @@ class Eccentricity(_BuiltIn):
         super().__init__(e, terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(ABOVE_ECCENTRICITY, self._e)
+        return _against(above_eccentricity, self._e)
 
 
 class Node(_BuiltIn):
@@ -118,7 +118,7 @@ class Node(_BuiltIn):
         super().__init__("", terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(NORTH)
+        return _against(north)
 
 
 class Apsis(_BuiltIn):
@@ -128,7 +128,7 @@ class Apsis(_BuiltIn):
         super().__init__("", terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(OUTWARD)
+        return _against(outward)
 
 
 class NearPeriapsis(_BuiltIn):
@@ -143,7 +143,7 @@ class NearPeriapsis(_BuiltIn):
         super().__init__(angle, terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(NEAR_PERIAPSIS, math.cos(self._angle))
+        return _against(near_periapsis, math.cos(self._angle))
 
 
 class Sunlight(_BuiltIn):
@@ -162,8 +162,8 @@ class Sunlight(_BuiltIn):
 
     def _condition(self, scene: Scene) -> ConditionPlan:
         if is_sun(scene.attractor):
-            return _against(ABOVE_RADIUS, 0.0)
+            return _against(above_radius, 0.0)
         edge = 1.0 if self._shadow == "umbra" else -1.0
-        kind = OUTSIDE_CYLINDER if self._shadow == "cylinder" else OUTSIDE_CONE
+        model = outside_cylinder if self._shadow == "cylinder" else outside_cone
         numbers = np.array([scene.radius("a shadow"), R_sun.to_value(u.km), edge])
-        return ConditionPlan(kind, "", numbers, scene.path_of("sun", "a shadow"))
+        return ConditionPlan(model, "", numbers, (scene.path_of("sun", "a shadow"),))

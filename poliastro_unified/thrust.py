@@ -49,7 +49,8 @@ from ._flight import (
     plan_of_event,
 )
 from .core._checks import Floats, Numbers, check_finite, refuse
-from .core._forces import COEFFICIENTS, INERTIAL, RADIAL, STEERED, TANGENTIAL, VECTOR, UserFunction
+from .core._forces import COEFFICIENTS, INERTIAL, RADIAL, TANGENTIAL, VECTOR, UserFunction
+from .core._models.functions import steered
 
 __all__ = ["RTN", "Engine", "Inertial", "Profile", "Tangential"]
 
@@ -224,7 +225,7 @@ class Engine(_Law):
         self._flow, self._steering = abs(size) / self._exhaust_speed, None
         if callable(direction) and not isinstance(direction, type):
             self._steering = TermPlan(
-                STEERED, size, function=Function(direction, VECTOR, "the direction")
+                steered, size, function=Function(direction, VECTOR, "the direction")
             )
             coefficients = _placed(TANGENTIAL, 0.0)
         else:

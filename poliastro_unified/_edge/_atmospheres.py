@@ -1,4 +1,4 @@
-"""Densities as the layers of `core._forces.drag_numbers`, in km and kg/km³."""
+"""Densities as the layers of `core._models.drag.drag_numbers`, in km and kg/km³."""
 
 import math
 from functools import cache
@@ -9,7 +9,7 @@ from astropy import units as u
 from numpy.polynomial import chebyshev, polynomial
 
 from ..core._checks import Floats
-from ..core._forces import LAYER_DEGREE
+from ..core._models.drag import LAYER_DEGREE
 from ._hosts import Host, host_of
 from ._protocols import Atmosphere
 from ._units import scalar_in_units

@@ -2,8 +2,10 @@
 
 from ._arc import Arc, HoldsArc, arc_of, solved_arc
 from ._descriptions import (
+    BY_POSITION,
     AnyEvent,
     AnyForce,
+    Caution,
     ConditionPlan,
     Craft,
     Event,
@@ -19,7 +21,7 @@ from ._descriptions import (
     plan_of_force,
 )
 from ._flight import Flight, leave_last_times
-from ._functions import Function, answer_in_python, name_of
+from ._functions import Function, Smooth, answer_in_python, name_of
 from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
 from ._plan import Plan, Settings
 from ._restarts import warn_if_refilled, warn_stopped_at_once
@@ -28,9 +30,11 @@ from ._stops import Stops, ends_of
 
 __all__ = [
     "BLOCK_DEGREE",
+    "BY_POSITION",
     "AnyEvent",
     "AnyForce",
     "Arc",
+    "Caution",
     "ConditionPlan",
     "Craft",
     "Event",
@@ -41,6 +45,7 @@ __all__ = [
     "LawPlan",
     "Plan",
     "Settings",
+    "Smooth",
     "Stops",
     "TermPlan",
     "answer_in_python",

@@ -2,26 +2,40 @@
 
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core._arc import (
+    DIRECTIONS,
     FIRST_TERM,
     STATE_SIZE,
     Linearised,
+    Parameter,
     fill_jacobians,
     fractions_at,
     segments_at,
 )
-from ..core._checks import Floats, Indices
+from ..core._checks import Floats, Indices, Shape
 from ..core._forces import Thrust
 from ..core._simd import WIDTH, Table
-from ._descriptions import LawPlan
+from ._descriptions import LawPlan, key_of
 from ._flight import Flight
 from ._functions import Halt
 from ._saltation import Switches
+from ._tables import Tables
 
 _NEWTON = 1e-3  # in kg km/s²
+
+
+class _Parameter(NamedTuple):
+    """One keyword of a Formula, in one force."""
+
+    force: int
+    formula: object  # its key
+    name: str
+    shape: Shape
+    first: int  # of the rows of its numbers, counted from `FIRST_TERM`
 
 
 class Derivatives:
@@ -33,7 +47,9 @@ class Derivatives:
         jumps: dict[int, Floats],
         laws: dict[int, LawPlan],
         terms: dict[int, int],
+        parameters: list[_Parameter],
     ) -> None:
+        self._parameters = parameters
         self._linearised, self._jumps, self._laws, self._terms = linearised, jumps, laws, terms
         segments = linearised.segments
         self._steps = linearised.matrices(np.arange(len(segments)), segments["cut"])
@@ -90,6 +106,20 @@ class Derivatives:
         thrusts["flow"] = law.flows
         return self._effects(which, thrusts, self._terms.get(force)).sum(axis=0)
 
+    def by_parameter(self, forces: list[int], key: object, name: str) -> Floats:
+        """Of the Formula with this key, or of any in those forces."""
+        known = [each for each in self._parameters if each.force in forces or each.formula == key]
+        if not (found := [each for each in known if each.name == name]):
+            names = ", ".join(dict.fromkeys(repr(each.name) for each in known))
+            has = f"which has {names}" if known else "which has none in this arc"
+            raise ValueError(f"parameter {name!r} is not a keyword of the force's Formula, {has}")
+        which = np.arange(len(self._linearised.segments))
+        jacobian = np.zeros((STATE_SIZE, *found[0].shape))
+        for each in found:
+            for i, column in enumerate(jacobian.reshape(STATE_SIZE, -1).T):
+                column += self._effects(which, Thrust.zeros(len(which)), each.first + i).sum(axis=0)
+        return jacobian
+
     def _by_profile(self, law: LawPlan, which: Indices, rows: Indices) -> Floats:
         forces = law.coefficients[rows, law.first_component :][:, :3]
         sizes = np.linalg.norm(forces, axis=1)
@@ -104,23 +134,40 @@ class Derivatives:
         return jacobian.transpose(2, 0, 1).copy()
 
 
+def _parameters_of(tables: Tables) -> tuple[list[_Parameter], Table]:
+    """Those of all Formulas, and a `Parameter` for each of their numbers."""
+    varied: list[tuple[int, int]] = []
+    parameters, functions = [], tables.smooth_of_term
+    for force, term in tables.term_of_force.items():
+        direction = DIRECTIONS
+        for name, values in functions[term].parameters.items() if term in functions else ():
+            first = len(tables.term_of_force) + len(varied)
+            parameters.append(_Parameter(force, key_of(functions[term]), name, values.shape, first))
+            varied += [(term, direction + i) for i in range(values.size)]
+            direction += values.size
+    return parameters, np.array(varied, Parameter.dtype)
+
+
 class Differentiator:
     """Listens to a flight, and takes the derivatives that only then can be had."""
 
     def __init__(self, flight: Flight) -> None:
         self._flight, self._rows, self._count = flight, bytearray(), 0
-        self._shape = FIRST_TERM + len(flight.tables.term_of_force), 3, WIDTH
+        self._parameters, self._varied = _parameters_of(flight.tables)
+        self._shape = FIRST_TERM + len(flight.tables.term_of_force) + len(self._varied), 3, WIDTH
+        flight.tables.prepare_slopes(flight.run)
         self._switches = Switches(flight)
         flight.pause_at_switches()
 
     def __call__(self, segments: Table, notes: Table) -> None:
         if not len(segments) or self._flight.tables.errors:
             return
-        fill_jacobians(self._flight.runs, segments, rows := np.empty((len(segments), *self._shape)))
+        rows = np.zeros((len(segments), *self._shape))
+        fill_jacobians(self._flight.runs, segments, self._varied, rows)
         self._rows.extend(rows.data.cast("B"))
         self._count += len(segments)
         if self._flight.is_at_switch:
-            self._switches.note(self._count - 1, segments[-1], rows[-1])
+            self._switches.note(self._count - 1)
 
     def derivatives(self, segments: Table) -> Derivatives | None:
         """None if they share in the failure of the flight, whose own error tells more."""
@@ -141,5 +188,9 @@ class Differentiator:
             if isinstance(law, LawPlan)
         }
         return Derivatives(
-            linearised, self._switches.jumps(segments, rows), laws, flight.tables.term_of_force
+            linearised,
+            self._switches.jumps(segments, rows),
+            laws,
+            flight.tables.term_of_force,
+            self._parameters,
         )

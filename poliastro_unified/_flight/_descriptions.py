@@ -10,29 +10,51 @@ import numpy as np
 
 from .._edge import AstropyPath, BodyPath, Scene, host_event_fields, host_of
 from ..core._checks import Floats
-from ..core._forces import ABOVE_RADIUS, ASKED, FUNCTION, HOST_SHADOW, NORTH, SCALAR, UserFunction
-from ._functions import Function, name_of
+from ..core._forces import MASS, SCALAR, TIME, VELOCITY, ConditionModel, ForceModel, UserFunction
+from ..core._models.functions import given
+from ..core._models.orbit import above_radius, north
+from ..core._models.sunlight import host_shadow
+from ._functions import Function, Smooth, name_of
 
 _NO_NUMBERS = np.zeros(0)
 
 
+# The rows of a place that a force depends on, as bits. Its derivatives by the others are skipped.
+BY_POSITION, BY_PLACE = ((1 << rows) - (1 << TIME) for rows in (VELOCITY, MASS + 1))
+
+
 class ConditionPlan(NamedTuple):
-    kind: int
+    model: ConditionModel | None  # None for a user's function
     name: str
     numbers: Floats = _NO_NUMBERS
-    path: BodyPath | None = None
+    paths: tuple[BodyPath, ...] = ()  # its model reads them as consecutive tracks
     function: Function | None = None
     sign: float = 1.0
+    centre: BodyPath | None = None  # of the body that it is about, if that is not the attractor
+    mu: float = 0.0  # of that body
+    is_layered: bool = False
+
+
+class Caution(NamedTuple):
+    """A warning for an arc on which a condition does not always hold."""
+
+    condition: ConditionPlan
+    message: str
 
 
 class TermPlan(NamedTuple):
-    kind: int
-    size: float = 1.0
-    numbers: Floats = _NO_NUMBERS
-    path: BodyPath | None = None
+    """All that a force declares to the march."""
+
+    model: ForceModel
+    size: float = 1.0  # a factor on the whole
+    numbers: Floats = _NO_NUMBERS  # its parameters, in the order that its model reads them
+    paths: tuple[BodyPath, ...] = ()  # its model reads them as consecutive tracks
     function: Function | None = None
-    gates: tuple[ConditionPlan, ...] = ()
+    gates: tuple[ConditionPlan, ...] = ()  # where its formula changes
+    reads: int = BY_PLACE
+    peaks_at_periapsis: bool = False  # so narrowly that it could hide between nodes
     ground: float = 0.0  # the radius at which an arc under this force has crashed
+    cautions: tuple[Caution, ...] = ()  # looked at only on segments on which its model is alert
 
 
 class LawPlan(NamedTuple):
@@ -89,7 +111,7 @@ def arguments(*values: object, **options: object) -> str:
 
 
 def plan_of_force(force: Force | Function, scene: Scene) -> TermPlan | LawPlan:
-    return force._plan(scene) if isinstance(force, Force) else TermPlan(FUNCTION, function=force)
+    return force._plan(scene) if isinstance(force, Force) else TermPlan(given, function=force)
 
 
 def plan_of_event(event: AnyEvent, scene: Scene, role: str = "the event") -> ConditionPlan:
@@ -98,13 +120,13 @@ def plan_of_event(event: AnyEvent, scene: Scene, role: str = "the event") -> Con
     name = name_of(event)
     known = host_event_fields(event)
     if known is None:
-        return ConditionPlan(ASKED, name, function=Function(event, SCALAR, role))
+        return ConditionPlan(None, name, function=Function(event, SCALAR, role))
     if known.shadow is None:
         return ConditionPlan(
-            ABOVE_RADIUS if known.numbers else NORTH, name, np.array(known.numbers)
+            above_radius if known.numbers else north, name, np.array(known.numbers)
         )
     return ConditionPlan(
-        HOST_SHADOW, name, np.array(known.numbers), AstropyPath(*known.shadow, np.eye(3))
+        host_shadow, name, np.array(known.numbers), (AstropyPath(*known.shadow, np.eye(3)),)
     )
 
 
@@ -115,8 +137,8 @@ def has_closed_form(force: Force) -> bool:
 def key_of(force: AnyForce | Function) -> object:
     """What tells a force from the others in its list."""
     if isinstance(force, Function):
-        return force.function
-    return force._key if isinstance(force, Force) else force
+        return key_of(force.function)
+    return force._key if isinstance(force, Force | Smooth) else force
 
 
 def indices_of(name: str, force: AnyForce, keys: Sequence[object]) -> list[int]:

@@ -60,7 +60,7 @@ def diagnosis(
     if status == CHATTERING:
         return Halt(
             t,
-            f"the condition {tables.conditions[run['board']['culprit']].name} switches without "
+            f"the condition {tables.conditions[run['switches']['culprit']].name} switches without "
             "end: the thrust that it turns on or off reverses it at once",
         )
     if status == NOT_FINITE:

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from .._edge import Initial, Mark, set_last_time
-from ..core._arc import AT_SWITCH, NOT_CONVERGING, STOPPED, Run, Segment, march
+from ..core._arc import AT_SWITCH, GRACE, NOT_CONVERGING, STOPPED, Run, Segment, march
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION
 from ..core._kepler import EPS
@@ -22,7 +22,6 @@ from ._tables import Tables
 from ._turns import turn_for
 
 _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
-_AT_ONCE = 1e-7  # of r/v: as near as a start on an event, rounded, meets it again
 
 
 class Listener(Protocol):
@@ -47,17 +46,13 @@ class Flight:
         limits["tof"], limits["rtol"] = tof, settings.rtol
         limits["sign"], limits["max_step"] = sign, settings.max_step
         limits["most_passes"], limits["least_mass"] = settings.approximations or 0, plan.least_mass
-        limits["has_slivers"], limits["has_steering"] = (
-            self.tables.has_slivers,
-            self.tables.has_steering,
-        )
         run["segment"]["thrust"]["mass"] = plan.mass
         # A table made for exactly this duration may end a rounding error short of it.
         last = tof - sign * (min(1e-13 * abs(tof), 5e-11) + 4 * EPS * abs(tof))
         self.asked_between = min(0.0, last), max(0.0, last)
         run["model"]["earliest"], run["model"]["latest"] = self.asked_between
         self._room = Segment.empty(0)
-        self._batches = Batches(plan, bool(self.tables.functions))
+        self._batches = Batches(plan, self.tables.has_opaque)
         self.turn = turn_for(self.tables.functions)
         self.tables.check_sky(tof)
 
@@ -107,7 +102,7 @@ class Flight:
         model["mu"], limits["starts_at_event"] = start.k, start.mark.is_at_event
         limits["start"] = *self.state.tolist(), start.b
         if listener and keeps and not len(self._room):
-            is_slow = not self.tables.slots["jitted"].all()
+            is_slow = self.tables.calls_python
             self._room = Segment.empty(_SEGMENTS_A_PYTHON_BATCH if is_slow else _SEGMENTS_A_BATCH)
         if len(self._room):
             attach(self.run, "kept", self._room)
@@ -118,7 +113,12 @@ class Flight:
 
     @property
     def force_calls(self) -> int:
-        return int(self.run["answers"]["count"] + self.run["seam"]["calls"])
+        return int(self.run["answers"]["count"] + self.run["discontinuity"]["calls"])
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings that the arc so far has earned."""
+        return [text for i, text in self.plan.cautions.items() if self.tables.ever_failed(i)]
 
     @property
     def mark(self) -> Mark:
@@ -130,7 +130,7 @@ class Flight:
         if not self.is_stopped or self.start.mark.is_at_event:
             return False
         radius, speed = math.hypot(*self.start.r), math.hypot(*self.start.v)
-        return abs(self.t) * max(speed, math.sqrt(self.start.k / radius)) < _AT_ONCE * radius
+        return abs(self.t) * max(speed, math.sqrt(self.start.k / radius)) < GRACE * radius
 
     def _fly(self, listener: Listener | None, until: float) -> None:
         limits, most = self._limits, self.plan.settings.max_segments
@@ -199,7 +199,7 @@ class Flight:
             raise Halt(self.t, GROUNDED)
         if self.segments < outlook.next_check:
             return
-        if outlook.is_stalled(self.segments, self.t, self.state, self.run["board"]):
+        if outlook.is_stalled(self.segments, self.t, self.state, self.run["switches"]):
             raise diagnosis(NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state)
         if needed := outlook.segments_out_of_reach(self.state):
             raise Halt(

@@ -2,6 +2,8 @@
 
 import ctypes
 import math
+import uuid
+from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,20 +14,7 @@ from astropy import units as u
 
 from .._edge import in_units
 from ..core._checks import Floats, Indices, bare_floats
-from ..core._forces import (
-    ANSWER,
-    DENSITY,
-    GRAVITY,
-    ORDER,
-    POSITION,
-    RATE,
-    RECEIPT,
-    SCALAR,
-    TIME,
-    WANTED,
-    UserFunction,
-    compiled_caller,
-)
+from ..core._forces import DENSITY, POSITION, RATE, SCALAR, TIME, UserFunction, compiled_caller
 from ..core._simd import WIDTH
 
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -43,6 +32,25 @@ def name_of(function: object) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
+class Smooth(ABC):
+    """A function that is smooth by contract, and answers for all lanes at once.
+
+    It is reached as ``void f(double *places, double *answer, double *data, double k, int64
+    direction)``. The rows of ``places`` are the time and the state. One such function writes the
+    values to the rows of ``answer``. Another writes their derivative by the row ``direction`` or,
+    from 8 on, by one number of the parameters.
+    """
+
+    __name__: str
+    _width: int  # of the answer
+    _parameters: dict[str, Floats]
+    _key: uuid.UUID
+
+    @abstractmethod
+    def _connect(self, with_slopes: bool) -> tuple[int, int, int, object]:
+        """The addresses of the two functions and of the data, and what must stay alive."""
+
+
 @dataclass(frozen=True)
 class Function:
     function: UserFunction
@@ -51,6 +59,24 @@ class Function:
     unit: u.UnitBase | None = (
         None  # of an answer that has one; None if only its sign or direction counts
     )
+
+    def __post_init__(self) -> None:
+        width = 1 if self.form == DENSITY else 3
+        if self.smooth and self.smooth._width != width:
+            raise ValueError(
+                f"{self.name} must return {'one number' if width == 1 else 'three numbers'}, but "
+                f"returns {self.smooth._width}"
+            )
+
+    @property
+    def smooth(self) -> Smooth | None:
+        """As an event or as Cowell's function, a smooth one is called like any other."""
+        is_smooth = isinstance(self.function, Smooth) and self.form not in (SCALAR, RATE)
+        return cast(Smooth, self.function) if is_smooth else None
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        return self.smooth._parameters if self.smooth else {}
 
     @property
     def name(self) -> str:
@@ -117,14 +143,16 @@ def _lanes(wanted: int) -> Indices:
     return np.flatnonzero([wanted >> lane & 1 for lane in range(WIDTH)])
 
 
-def answer_in_python(function: Function, desk: Floats) -> None:
-    lanes, k = _lanes(int(desk[ORDER, WANTED])), float(desk[ORDER, GRAVITY])
-    answers = function.answers(desk[TIME, lanes], desk[POSITION:ANSWER, lanes].T, k)
-    desk[ANSWER : ANSWER + answers.shape[1], lanes] = answers.T
+def answer_in_python(function: Function, slot: np.void) -> None:
+    lanes, question = _lanes(int(slot["wanted"])), slot["question"]
+    answers = function.answers(
+        question[TIME, lanes], question[POSITION:, lanes].T, float(slot["mu"])
+    )
+    slot["answer"][: answers.shape[1], lanes] = answers.T
 
 
 def _server(
-    function: Function, desk: Floats, errors: list[BaseException]
+    function: Function, slot: np.void, errors: list[BaseException]
 ) -> Generator[None, object, None]:
     """Answers whenever it is resumed.
 
@@ -136,8 +164,8 @@ def _server(
             while True:
                 yield
                 if not errors:
-                    answer_in_python(function, desk)
-                    desk[ORDER, RECEIPT] = 1.0
+                    answer_in_python(function, slot)
+                    slot["is_answered"] = True
         except GeneratorExit:
             return
         except BaseException as error:
@@ -145,11 +173,15 @@ def _server(
 
 
 def connect(
-    function: Function, desk: Floats, errors: list[BaseException]
-) -> tuple[int, int, object]:
-    """The addresses for a `Slot`, and what must stay alive while they are used."""
-    server = _server(function, desk, errors)
+    function: Function, slot: np.void, errors: list[BaseException], with_slopes: bool = False
+) -> object:
+    """Put its addresses in a `Slot`. Returns what must stay alive while they are used."""
+    if smooth := function.smooth:
+        slot["smooth"], slot["smooth_slopes"], slot["data"], alive = smooth._connect(with_slopes)
+        return alive
+    server = _server(function, slot, errors)
     next(server)
     interpreted, jitted = _CALLBACK(server.send), compiled_caller(function.function, function.form)
-    address = ctypes.c_void_p.from_buffer(interpreted).value or 0
-    return (jitted and jitted.address) or 0, address, (interpreted, jitted)
+    slot["interpreted"] = ctypes.c_void_p.from_buffer(interpreted).value
+    slot["jitted"] = (jitted and jitted.address) or 0
+    return interpreted, jitted

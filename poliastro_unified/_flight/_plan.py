@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._edge import Scene
-from ..core._forces import ABOVE_RADIUS, COEFFICIENTS
+from ..core._forces import COEFFICIENTS
+from ..core._models.orbit import above_radius
 from ._descriptions import (
     AnyEvent,
     ConditionPlan,
@@ -52,6 +53,7 @@ class WatchPlan(NamedTuple):
     condition: ConditionPlan
     direction: float
     terminal: int
+    force: int = -1  # whose alert it waits for
 
 
 def _watch(event: AnyEvent, scene: Scene) -> WatchPlan:
@@ -66,7 +68,10 @@ def _without_force(plan: TermPlan | LawPlan) -> LawPlan:
 
 
 class Plan:
-    """It does not change in flight. After the events' ``watches`` may come one for the ground."""
+    """It does not change in flight.
+
+    After the events' ``watches`` come those of the ``cautions``, and perhaps one for the ground.
+    """
 
     def __init__(self, settings: Settings, scene: Scene) -> None:
         self.settings, self.attractor = settings, scene.attractor
@@ -75,10 +80,15 @@ class Plan:
             self.forces = [_without_force(plan) for plan in self.forces]
         self.watches = [_watch(event, scene) for event in settings.events]
         self.may_stop = any(watch.terminal for watch in self.watches)
+        self.cautions: dict[int, str] = {}  # by the index of a watch
+        for index, plan in enumerate(self.forces):
+            for condition, message in plan.cautions if isinstance(plan, TermPlan) else ():
+                self.cautions[len(self.watches)] = message
+                self.watches.append(WatchPlan(condition, 0.0, 0, index))
         terms = [plan for plan in self.forces if isinstance(plan, TermPlan)]
         self.ground = _UNDER_GROUND * max((term.ground for term in terms), default=0.0)
         if self.ground:
-            ground = ConditionPlan(ABOVE_RADIUS, "the ground", np.array([self.ground]))
+            ground = ConditionPlan(above_radius, "the ground", np.array([self.ground]))
             self.watches.append(WatchPlan(ground, 0.0, 1))
         craft = settings.craft
         self.mass = 1.0 if craft.mass is None else craft.mass
@@ -91,7 +101,7 @@ class Plan:
 
     def unwatched(self) -> "Plan":
         plan = copy(self)
-        plan.watches, plan.may_stop, plan.ground = [], True, 0.0
+        plan.watches, plan.cautions, plan.may_stop, plan.ground = [], {}, True, 0.0
         if not self.forces:  # then it is numbers alone, which any pickle takes
             plan.settings = replace(self.settings, events=())
             del plan.attractor

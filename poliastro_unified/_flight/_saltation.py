@@ -17,7 +17,8 @@ from ..core._arc import (
     FIRST_TERM,
     STATE_SIZE,
     TOTAL,
-    fill_switch_gradient,
+    fill_gradient,
+    next_switch,
     states_at,
 )
 from ..core._checks import Floats
@@ -107,11 +108,13 @@ class Switches:
         times = np.clip([t], *self._flight.asked_between)
         return function.answers(times, state[None], float(self._flight.start.k))[0]
 
-    def note(self, index: int, *_: object) -> None:
+    def note(self, index: int) -> None:
         """At the end of a segment, before the switch is thrown."""
         flight, gradient = self._flight, np.zeros(DIRECTIONS)
-        if (which := fill_switch_gradient(flight.runs, gradient)) >= 0:
-            condition = flight.tables.conditions[which]
+        if (which := next_switch(flight.runs)) >= 0:
+            flight.tables.prepare_gradient(which)
+            if (condition := flight.tables.conditions[which]).model:
+                fill_gradient(flight.runs, which, gradient)
             self._declared[index] = _Declared(condition, gradient, flight.state)
 
     def jumps(self, segments: Table, rows: Floats) -> dict[int, Floats]:

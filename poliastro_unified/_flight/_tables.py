@@ -1,14 +1,28 @@
 """A plan laid out as the tables that compiled code reads, for one direction in time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .._edge import BodyPath
-from ..core._arc import MOST_SAMPLES, Index, Law, Note, Sample, Watch
+from ..core._arc import (
+    MOST_SAMPLES,
+    Index,
+    Law,
+    Note,
+    Sample,
+    Watch,
+    ask_opaque,
+    bracket_discontinuity,
+    difference,
+    first_stop,
+    first_switch,
+    locate_discontinuity,
+)
 from ..core._checks import Floats, Indices
-from ..core._forces import DRAG, STEERED, Condition, Slot, Term, Track
+from ..core._forces import Condition, Slot, Term, Track, ask_condition
+from ..core._models.functions import given, steered
 from ..core._simd import Table, attach
 from ._descriptions import ConditionPlan, LawPlan, TermPlan
 from ._functions import Function, Halt, connect
@@ -25,23 +39,25 @@ class Tables:
         self.functions: list[Function] = []
         self.conditions: list[ConditionPlan] = []
         self.term_of_force: dict[int, int] = {}
-        self._paths: list[BodyPath] = []
+        self._tracks_of: dict[BodyPath, list[int]] = {}
+        self._track_count = 0
         self._alive: list[object] = []
         self._sign, self._plan = sign, plan
 
-        terms = self._gather_terms()
+        self._term_plans = terms = self._gather_terms()
         self._terms = self._term_table(terms)
         self._laws, self._force_of_law = self._law_table()
         self._watches = Watch.zeros(len(plan.watches))
         for row, watch in zip(self._watches, plan.watches, strict=True):
             row["condition"] = self._added([watch.condition])
             row["direction"], row["terminal"] = watch.direction, watch.terminal
+            row["term"] = self.term_of_force.get(watch.force, -1)
         self._conditions = self._condition_table()
         self.slots = self._slot_table()
-        self._tracks = Track.zeros(len(self._paths))
-        self._stretches: dict[int, tuple[Table, float]] = {}
-        self.has_slivers = any(term.function or term.kind == DRAG for term in terms)
-        self.has_steering = any(term.kind == STEERED for term in terms)
+        self._tracks = Track.zeros(self._track_count)
+        self._stretches: dict[BodyPath, tuple[Table, float]] = {}
+        self.has_opaque = any(not function.smooth for function in self.functions)
+        self.calls_python = any(not (slot["jitted"] or slot["smooth"]) for slot in self.slots)
 
         # One segment can bring every sample of every event, and turn every law off or on.
         self.notes = Note.empty(_NOTES_A_BATCH + len(self._laws) + MOST_SAMPLES * len(plan.watches))
@@ -49,9 +65,9 @@ class Tables:
         self._open_laws = Index.empty(len(self._laws))
 
     def attach_to(self, run: np.void) -> None:
-        model, board = run["model"], run["board"]
-        attach(board, "laws", self._laws)
-        attach(board, "open_laws", self._open_laws)
+        model, switches = run["model"], run["switches"]
+        attach(switches, "laws", self._laws)
+        attach(switches, "open_laws", self._open_laws)
         attach(run["log"], "notes", self.notes)
         run["log"]["most"] = _NOTES_A_BATCH
         if len(self._terms) or self.conditions:
@@ -61,6 +77,41 @@ class Tables:
             attach(model, "slots", self.slots)
             attach(run, "watches", self._watches)
             attach(run["scan"], "samples", self._samples)
+            self._declare(run["limits"], run["stages"])
+        else:
+            run["limits"]["may_wind"] = True
+
+    def _declare(self, limits: np.void, stages: np.void) -> None:
+        """Tell the march what the forces are like, and compile the parts of it that they need."""
+        terms, asks = self._term_plans, self._terms["is_opaque"].any()
+        limits["may_wind"] = not (asks or any(term.peaks_at_periapsis for term in terms))
+        limits["peaks_at_periapsis"] = any(x.peaks_at_periapsis or x.function for x in terms)
+        limits["has_steering"] = any(term.model is steered for term in terms)
+        if asks:
+            stages["ask_opaque"] = ask_opaque.address
+            stages["bracket_discontinuity"] = bracket_discontinuity.address
+            stages["locate_discontinuity"] = locate_discontinuity.address
+        if len(self.conditions) > len(self._watches):
+            stages["first_switch"] = first_switch.address
+        if len(self._watches):
+            stages["first_stop"] = first_stop.address
+
+    def prepare_slopes(self, run: np.void) -> None:
+        """Compile what sensitivities need."""
+        for row, term in zip(self._terms, self._term_plans, strict=True):
+            row["slopes"] = term.model.slopes.address
+            if row["is_opaque"]:
+                run["stages"]["difference"] = difference.address
+            elif term.function:
+                self._alive.append(connect(term.function, self.slots[row["slot"]], [], True))
+
+    def prepare_gradient(self, which: int) -> None:
+        if model := (condition := self.conditions[which]).model:
+            self._conditions[which]["slopes"] = model.slopes[bool(condition.centre)].address
+
+    def ever_failed(self, watch: int) -> bool:
+        """Whether its condition did not hold at some time."""
+        return bool(self._watches[watch]["count"] or self._watches[watch]["side"] < 0)
 
     @property
     def changing(self) -> list[Table]:
@@ -69,7 +120,14 @@ class Tables:
 
     @property
     def function_of_term(self) -> dict[int, Function]:
-        return {i: self.functions[slot] for i, slot in enumerate(self._terms["slot"]) if slot >= 0}
+        """The opaque ones."""
+        opaque = np.flatnonzero(self._terms["is_opaque"]).tolist()
+        return {i: self.functions[self._terms["slot"][i]] for i in opaque}
+
+    @property
+    def smooth_of_term(self) -> dict[int, Function]:
+        functions = enumerate(term.function for term in self._term_plans)
+        return {i: function for i, function in functions if function and function.smooth}
 
     def answers_at(self, node: int) -> list[tuple[Function, Floats]]:
         """What the functions of the forces that are on last gave there."""
@@ -86,7 +144,7 @@ class Tables:
 
     def check_sky(self, tof: float) -> None:
         """Refuse dates without positions before any time is spent on the way there."""
-        for path in self._paths:
+        for path in self._tracks_of:
             path.stretch(0.0, self._sign)
             if not self._plan.may_stop and tof:
                 path.stretch(tof, -self._sign)
@@ -97,13 +155,14 @@ class Tables:
 
     def load_sky(self, t: float, tof: float) -> float:
         """Have every body's position from t on; returns how far that reaches, up to ``tof``."""
-        for index, path in enumerate(self._paths):
-            if index not in self._stretches or self._stretches[index][1] == t:
+        for path, tracks in self._tracks_of.items():
+            if path not in self._stretches or self._stretches[path][1] == t:
                 try:
-                    self._stretches[index] = path.stretch(t, self._sign)
+                    self._stretches[path] = path.stretch(t, self._sign)
                 except ValueError as error:
                     raise Halt(t, str(error)) from None
-                attach(self._tracks[index], "pieces", self._stretches[index][0])
+                for track in tracks:
+                    attach(self._tracks[track], "pieces", self._stretches[path][0])
         return min([tof, *(end for _, end in self._stretches.values())], key=abs)
 
     def _gather_terms(self) -> list[TermPlan]:
@@ -120,14 +179,17 @@ class Tables:
         self.conditions += conditions
         return first
 
+    def _tracked(self, paths: Sequence[BodyPath]) -> int:
+        """The first of their tracks, or -1 if there are none."""
+        for path in paths:
+            self._tracks_of.setdefault(path, []).append(self._track_count)
+            self._track_count += 1
+        return self._track_count - len(paths) if paths else -1
+
     def _fill(self, row: np.void, plan: TermPlan | ConditionPlan) -> None:
         self._alive.append(numbers := np.ascontiguousarray(plan.numbers, float))
         attach(row, "numbers", numbers)
-        row["kind"], row["track"], row["slot"] = plan.kind, -1, -1
-        if plan.path:
-            if plan.path not in self._paths:
-                self._paths.append(plan.path)
-            row["track"] = self._paths.index(plan.path)
+        row["track"], row["slot"] = self._tracked(plan.paths), -1
         if plan.function:
             row["slot"] = len(self.functions)
             self.functions.append(plan.function)
@@ -136,7 +198,10 @@ class Tables:
         table = Term.zeros(len(terms))
         for row, term in zip(table, terms, strict=True):
             self._fill(row, term)
-            row["size"], row["is_on"] = term.size, term.kind != STEERED
+            row["size"], row["is_on"] = term.size, term.model is not steered
+            row["values"], row["reads"] = term.model.values.address, term.reads
+            if term.function and not term.function.smooth:
+                row["is_opaque"], row["may_coast"] = True, term.model is given
             row["gate"] = self._added(term.gates) if term.gates else -1
         return table
 
@@ -167,12 +232,14 @@ class Tables:
         table = Condition.zeros(len(self.conditions))
         for row, condition in zip(table, self.conditions, strict=True):
             self._fill(row, condition)
-            row["sign"] = condition.sign
+            model, centre = condition.model, condition.centre
+            row["values"] = (model.values[bool(centre)] if model else ask_condition).address
+            row["sign"], row["is_layered"] = condition.sign, condition.is_layered
+            row["centre"], row["mu"] = self._tracked([centre] if centre else []), condition.mu
         return table
 
     def _slot_table(self) -> Table:
         slots = Slot.zeros(len(self.functions))
         for row, function in zip(slots, self.functions, strict=True):
-            row["jitted"], row["interpreted"], alive = connect(function, row["desk"], self.errors)
-            self._alive.append(alive)
+            self._alive.append(connect(function, row, self.errors))
         return slots

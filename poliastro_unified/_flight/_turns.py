@@ -35,7 +35,7 @@ def _may_call_parallel_code(function: object) -> bool:
 
 def turn_for(functions: Iterable[Function]) -> AbstractContextManager[object]:
     """What to hold while any of them may be called."""
-    for function in functions:
+    for function in (each for each in functions if not each.smooth):
         caller = compiled_caller(function.function, function.form)
         if _launches_threads(caller) if caller else _may_call_parallel_code(function.function):
             return _TURN

@@ -23,7 +23,8 @@ from .._edge import (
 )
 from .._flight import ConditionPlan, Force, Function, TermPlan, arguments
 from ..core._checks import Floats
-from ..core._forces import DENSITY, DRAG, WITHIN_LAYER, UserFunction, drag_numbers
+from ..core._forces import DENSITY, UserFunction
+from ..core._models.drag import drag, drag_numbers, within_layer
 from ._craft import optional_craft
 from ._densities import ExponentialDensity, Layered, TabulatedDensity
 
@@ -96,10 +97,11 @@ class Drag(Force):
                 "ExponentialDensity, a TabulatedDensity or a function"
             )
         radius, spin, air = scene.radius("Drag"), self._spin(scene), self._air
+        term = TermPlan(drag, self._size, spin, peaks_at_periapsis=True, ground=radius)
         if isinstance(air, Function):
-            return TermPlan(DRAG, self._size, spin, function=air, ground=radius)
+            return term._replace(function=air)
         if air is None:
             air = standard_layers(required_host("the attractor", scene.attractor, "Body"))
         numbers = drag_numbers(spin, radius, air)
-        gates = (ConditionPlan(WITHIN_LAYER, "a layer of air", numbers),) if len(air) > 1 else ()
-        return TermPlan(DRAG, self._size, numbers, gates=gates, ground=radius)
+        layer = ConditionPlan(within_layer, "a layer of air", numbers, is_layered=True)
+        return term._replace(numbers=numbers, gates=(layer,) if len(air) > 1 else ())

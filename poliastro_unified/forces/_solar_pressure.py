@@ -8,7 +8,7 @@ from astropy.constants import L_sun, c
 
 from .._edge import KM_S2, Scene, is_sun, positive_in_units
 from .._flight import Force, TermPlan, arguments, plan_of_event
-from ..core._forces import SUNLIGHT
+from ..core._models.sunlight import sunlight
 from ..events import Sunlight
 from ._craft import optional_craft
 
@@ -47,8 +47,8 @@ class SolarPressure(Force):
 
     def _plan(self, scene: Scene) -> TermPlan:
         if is_sun(scene.attractor):
-            return TermPlan(SUNLIGHT, self._size)
+            return TermPlan(sunlight, self._size)
         sun = scene.path_of("sun", "SolarPressure")
         gates = tuple(plan_of_event(Sunlight(edge), scene) for edge in self._edges)
         numbers = gates[0].numbers if len(gates) == 2 else np.zeros(0)
-        return TermPlan(SUNLIGHT, self._size, numbers, sun, gates=gates)
+        return TermPlan(sunlight, self._size, numbers, (sun,), gates=gates)

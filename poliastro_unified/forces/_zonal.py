@@ -5,8 +5,8 @@ from astropy import units as u
 from numpy.typing import ArrayLike
 
 from .._edge import Scene, finite_in_units, positive_in_units, scalar_in_units, unit_vector
-from .._flight import Force, TermPlan, arguments
-from ..core._forces import ZONAL, zonal_numbers
+from .._flight import BY_POSITION, Force, TermPlan, arguments
+from ..core._models.zonal import zonal, zonal_numbers
 
 
 class Zonal(Force):
@@ -53,5 +53,8 @@ class Zonal(Force):
                 )
         radius = self._radius or scene.radius("Zonal")
         return TermPlan(
-            ZONAL, 1.0, zonal_numbers(scene.pole(self._pole, "Zonal"), radius, coefficients)
+            zonal,
+            1.0,
+            zonal_numbers(scene.pole(self._pole, "Zonal"), radius, coefficients),
+            reads=BY_POSITION,
         )

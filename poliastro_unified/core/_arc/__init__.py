@@ -2,9 +2,20 @@
 
 from ._crossings import MOST_SAMPLES
 from ._dense import fractions_at, masses_at, node_times, parabolic_crossings, segments_at, states_at
-from ._jacobians import DIRECTIONS, FIRST_TERM, TOTAL, fill_jacobians, fill_switch_gradient
+from ._differences import difference
+from ._discontinuities import bracket_discontinuity, locate_discontinuity
+from ._jacobians import (
+    DIRECTIONS,
+    FIRST_TERM,
+    TOTAL,
+    Parameter,
+    fill_gradient,
+    fill_jacobians,
+    next_switch,
+)
 from ._march import march
 from ._nodes import NODES, TO_LEGENDRE
+from ._opaque import ask_opaque
 from ._segments import ELAPSED, Segment
 from ._state import (
     AT_SWITCH,
@@ -20,7 +31,9 @@ from ._state import (
     Sample,
     Watch,
 )
+from ._switches import first_switch
 from ._tangents import STATE_SIZE, Linearised
+from ._watches import GRACE, first_stop
 
 __all__ = [
     "AT_SWITCH",
@@ -29,6 +42,7 @@ __all__ = [
     "ELAPSED",
     "EMPTY",
     "FIRST_TERM",
+    "GRACE",
     "MOST_SAMPLES",
     "NODES",
     "NOT_CONVERGING",
@@ -41,15 +55,23 @@ __all__ = [
     "Law",
     "Linearised",
     "Note",
+    "Parameter",
     "Run",
     "Sample",
     "Segment",
     "Watch",
+    "ask_opaque",
+    "bracket_discontinuity",
+    "difference",
+    "fill_gradient",
     "fill_jacobians",
-    "fill_switch_gradient",
+    "first_stop",
+    "first_switch",
     "fractions_at",
+    "locate_discontinuity",
     "march",
     "masses_at",
+    "next_switch",
     "node_times",
     "parabolic_crossings",
     "segments_at",

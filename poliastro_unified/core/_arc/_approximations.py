@@ -43,7 +43,8 @@ from ._segments import (
 from ._spinors import Spinor, from_space, inner, load_spinor, mix, store_spinor, times
 from ._state import Work
 
-_MAX_FITTING_STEPS = 80
+_MAX_FITTING_STEPS = 80  # bisection alone would need some 60
+_TIME_FIT, _LENGTH_FIT = 9e-16, 4e-16  # four and two units in the last place
 
 
 class Scales(NamedTuple):
@@ -129,8 +130,8 @@ def place_nodes(segment: Segment, work: Work, longest: float, duration: float) -
         low, high = (length, high) if taken < duration else (low, length)
         step = (duration - taken) / work.rates[ELAPSED, LAST]
         if (
-            abs(taken - duration) <= 9e-16 * duration
-            or min(abs(step), high - low) <= 4e-16 * length
+            abs(taken - duration) <= _TIME_FIT * duration
+            or min(abs(step), high - low) <= _LENGTH_FIT * length
         ):
             return True
         newton = min(length + step, longest)
@@ -165,9 +166,9 @@ def next_approximation(segment: Segment, work: Work, acceleration: Floats, scale
     rows, rates, length, flaws = segment.rows, work.rates, segment.length, spread_block(0.0)
     for first in range(0, WIDTH, BLOCK):
         a = load_vector(acceleration, first)
-        push = from_space(load_spinor(work.spinors, U, first), a)
-        store_spinor(work.push, 0, first, push)
-        power = inner(load_spinor(work.spinors, W, first), push)
+        spinor_force = from_space(load_spinor(work.spinors, U, first), a)
+        store_spinor(work.spinor_force, 0, first, spinor_force)
+        power = inner(load_spinor(work.spinors, W, first), spinor_force)
         store(rates, GAIN * WIDTH + first, -4.0 * power)
         flaws += power - power
     if not all_lanes(flaws == 0.0):
@@ -180,8 +181,11 @@ def next_approximation(segment: Segment, work: Work, acceleration: Floats, scale
             load_block(rates, ELAPSED * WIDTH + first),
             load_block(rows, GAIN * WIDTH + first),
         )
-        push, u = load_spinor(work.push, 0, first), load_spinor(work.spinors, U, first)
-        store_element_rates(work, rates, first, mix(0.5 * radius, push, -0.25 * gain, u))
+        spinor_force, u = (
+            load_spinor(work.spinor_force, 0, first),
+            load_spinor(work.spinors, U, first),
+        )
+        store_element_rates(work, rates, first, mix(0.5 * radius, spinor_force, -0.25 * gain, u))
     change = max(change, scales.alpha * integrate(rates, ALPHA, BETA, length, work.folded, rows))
     return max(change, scales.beta * integrate(rates, BETA, GAIN, length, work.folded, rows))
 

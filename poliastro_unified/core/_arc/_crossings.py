@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._checks import Floats
-from .._forces import ASKED, BINDING, TIME, Condition, fill_condition
+from .._forces import BINDING, TIME, Condition, fill_condition
 from .._simd import (
     BLOCK,
     WIDTH,
@@ -28,14 +28,33 @@ from ._nodes import HALF, LAST, NODES, coefficient_size
 from ._segments import read
 from ._state import Run, Sample, Scan, time_scale
 
+# Sampling: a part of the segment is halved until its nodes resolve the condition.
 _MAX_HALVINGS = 8
-_MOST_DIPS = 4  # in one look at an unresolved function; more are noise
 MOST_SAMPLES = (WIDTH + HALF + 1) << _MAX_HALVINGS
-_SAMPLES_A_REVOLUTION = 105  # of a function that says only yes or no
+_DOUBT = 4.0  # times the last four coefficients: what may lie between the nodes
+_RESOLVED = 1e-3  # doubt over range; a dip that is shallower still shows at a node
+_CLEAR = 0.3  # of the range: a function so far from zero needs no closer look (tuned)
+_RESTING = 1e-13  # of its largest value so far, where a function is rounding about zero
+_SAMPLES_A_REVOLUTION = 105  # for a yes or no, of which the manual promises 1/100 of a revolution
+_MOST_DIPS = 4  # in one look at an unresolved function; more are noise
+_BOTTOM_ROUNDS = 12  # each narrows a dip 4.5 times; its depth goes as the square of that
+# The first gap is 0.3 of the first two, so a parabola that turns within it rises 5 times as much
+# over both, or more.
+_TURNS_AT_END = 5.0
+# So many parts that stay unresolved are more than a lone kink. If a look this much narrower then
+# resolves the function, it is fast and not noisy.
+_MOST_UNRESOLVED, _CLOSE_UP = 4, 2.0**-12
+
+# Roots: a block of probes around the secant's guess, or spread evenly where that fails.
 _MAX_ROUNDS = 80
-SHARPEST = 3e-16
+SHARPEST = 3e-16  # relative width of a bracket: just over a unit in the last place
+_LEAST_WIDTH = 1e-20  # and absolute, for a root at the very start
 _EVEN = np.arange(1, BLOCK + 1) / (BLOCK + 1)
-_AROUND = np.array([-30, -3, -0.3, -0.01, 0.01, 0.3, 3, 30])
+_AROUND = np.array([-30, -3, -0.3, -0.01, 0.01, 0.3, 3, 30])  # in the secant's expected miss
+_GREATEST_MISS, _LEAST_MISS = 0.01, 2e-16  # that goes as the square of the bracket, between these
+_EVEN_GAIN = 0.12  # even probes narrow a bracket to 1/9, so the secant must do as well
+_STEADY_SLOPE, _LINEAR_WIDTH = 0.01, 1e-8  # the secant is then good to the square, 1e-16
+_FIRST_MARGIN, _MARGIN_GROWTH = 4e-16, 4.0  # from two units in the last place, to past any noise
 
 
 @compiled
@@ -47,7 +66,7 @@ def _probe(run: Run, condition: Condition, x: Real) -> None:
     fill_condition(run.model, condition, scan.reading.places, BLOCK, scan.values)
 
 
-@inlined
+@compiled
 def _look(run: Run, condition: Condition, low: float, width: float) -> None:
     """Leave the values at the nodes of a part of the segment in ``values``."""
     scan = run.scan
@@ -92,8 +111,8 @@ def _may_dip(samples: Rows[Sample], first: int, node: int, doubt: float) -> bool
         rise >= 0.0 and other_rise > 0.0 and 0.0 <= side * here.value < rise + other_rise + doubt
     ):
         return False
-    # At an end it must also bend enough to turn within the first gap, a third of the first two.
-    return not at_end or other_rise > 5.0 * rise
+    # At an end it must also bend enough to turn within the first gap.
+    return not at_end or other_rise > _TURNS_AT_END * rise
 
 
 @compiled
@@ -102,7 +121,7 @@ def _bottom(
 ) -> tuple[float, float]:
     """A point of a dip that is past zero, or else its lowest, and the value there."""
     scan, x, lowest = run.scan, low, math.inf
-    for _ in range(12):
+    for _ in range(_BOTTOM_ROUNDS):
         _probe(run, condition, fma(high - low, load_block(_EVEN, 0), low))
         highest = -math.inf
         for i in range(BLOCK):
@@ -150,22 +169,38 @@ def _add_dips(run: Run, condition: Condition, doubt: float, most: int) -> None:
 
 
 @compiled
+def _extent(values: Floats) -> tuple[float, float, float]:
+    """The least and the greatest of the values at the nodes, and the doubt between them."""
+    row, tail = load(values, 0), coefficient_size(values, 0, LAST)
+    doubt = _DOUBT * (tail + coefficient_size(values, 0, LAST - 2))
+    return -greatest_lane(-row), greatest_lane(row), doubt
+
+
+@inlined
+def _is_smooth_close_up(run: Run, condition: Condition, low: float, width: float) -> bool:
+    _look(run, condition, low + 0.5 * width, _CLOSE_UP * width)
+    bottom, top, doubt = _extent(run.scan.values)
+    return doubt < _RESOLVED * (top - bottom) and not _is_flat(run.scan.values)
+
+
+@compiled
 def sample_condition(run: Run, condition: Condition, end: float) -> None:
-    """Fill ``samples`` from 0 to ``end``, in order, with at most one root between neighbours."""
-    scan, depth, index = run.scan, 0, 0
+    """Fill ``samples`` from 0 to ``end``, in order, with at most one root between neighbours.
+
+    Where they cannot hold that many, there are none, and the scan ``is_too_fast``.
+    """
+    scan, depth, index, unresolved = run.scan, 0, 0, 0
     scan.count = 0
     while index < 1 << depth and not run.model.has_failed:
         width = end / (1 << depth)
         low = index * width
         _look(run, condition, low, width)
-        values = load(scan.values, 0)
-        top, bottom = greatest_lane(values), -greatest_lane(-values)
-        doubt = coefficient_size(scan.values, 0, LAST) + coefficient_size(scan.values, 0, LAST - 2)
-        doubt, is_flat = 4.0 * doubt, condition.kind == ASKED and _is_flat(scan.values)
+        bottom, top, doubt = _extent(scan.values)
+        is_flat = condition.slot >= 0 and _is_flat(scan.values)
         condition.largest = max(condition.largest, max(top, -bottom))
-        is_noise = max(top, -bottom) < 1e-13 * condition.largest  # it rests at zero
-        is_clear = is_noise or max(bottom, -top) > doubt + 0.3 * (top - bottom)
-        is_resolved = not doubt > 1e-3 * (top - bottom)
+        is_noise = max(top, -bottom) < _RESTING * condition.largest
+        is_clear = is_noise or max(bottom, -top) > doubt + _CLEAR * (top - bottom)
+        is_resolved = not doubt > _RESOLVED * (top - bottom)
         is_enough = (
             _is_dense(run.model.mu, scan.reading.places) if is_flat else is_clear or is_resolved
         )
@@ -178,6 +213,11 @@ def sample_condition(run: Run, condition: Condition, end: float) -> None:
         scan.count += WIDTH
         if not (is_flat or is_clear):
             _add_dips(run, condition, doubt, HALF if is_resolved else _MOST_DIPS)
+        if not (is_enough or is_flat):
+            unresolved += 1
+            if unresolved == _MOST_UNRESOLVED and _is_smooth_close_up(run, condition, low, width):
+                scan.count, scan.is_too_fast = 0, True
+                return
         index += 1
         while depth and not index & 1:
             depth, index = depth - 1, index // 2
@@ -202,11 +242,11 @@ def root(
     trusts_secant, slope = True, 0.0
     for _ in range(_MAX_ROUNDS):
         width = high - low
-        if width <= blur * high + 1e-20 or run.model.has_failed:
+        if width <= blur * high + _LEAST_WIDTH or run.model.has_failed:
             break
         x = fma(width, load_block(_EVEN, 0), low)
         if trusts_secant and short + beyond > 0.0:
-            miss = max(width * min(width, 0.01), 2e-16 * high)
+            miss = max(width * min(width, _GREATEST_MISS), _LEAST_MISS * high)
             x = fma(miss, load_block(_AROUND, 0), low + width * short / (short + beyond))
         _probe(run, condition, minimum(maximum(x, low), high))
         for i in range(BLOCK):
@@ -217,9 +257,9 @@ def root(
                 else:
                     low, short = x_i, abs(value)
         slope, before_slope = (short + beyond) / (high - low), slope
-        trusts_secant = high - low < 0.12 * width and short != beyond
-        is_line = trusts_secant and abs(slope - before_slope) < 0.01 * slope
-        if is_line and high - low < 1e-8 * high:
+        trusts_secant = high - low < _EVEN_GAIN * width and short != beyond
+        is_line = trusts_secant and abs(slope - before_slope) < _STEADY_SLOPE * slope
+        if is_line and high - low < _LINEAR_WIDTH * high:
             return low + short / slope
     return high
 
@@ -232,7 +272,7 @@ def clear_of_root(
 
     That is ``end`` if there is none before it.
     """
-    margin = 4e-16 * x + 1e-20
+    margin = _FIRST_MARGIN * x + _LEAST_WIDTH
     for _ in range(_MAX_ROUNDS):
         if x + 2.0 * margin >= end or run.model.has_failed:
             break
@@ -242,5 +282,5 @@ def clear_of_root(
             passed += is_past(run.scan.values[0, i], side, zero_is_past)
         if passed == BLOCK:
             return float(run.scan.probes[BLOCK - 1])
-        margin *= 4.0
+        margin *= _MARGIN_GROWTH
     return end

@@ -1,7 +1,7 @@
 """The compiled loop that solves segment after segment.
 
 All its state is in one record, so it can return to Python at any point and be resumed: to hand over
-finished segments, to be given more of the sky, or to let Ctrl-C through.
+finished segments, to be given more of its tracks, or to let Ctrl-C through.
 """
 
 import math
@@ -19,21 +19,21 @@ from .._simd import (
     kernel,
     spread_block,
     store,
+    value_at,
 )
-from ._approximations import hold_elements, next_approximation, place_nodes, scales_of, shrink
-from ._asking import ask, asks_half, first_bad_node, starts_coasting
+from ._approximations import (
+    hold_elements,
+    next_approximation,
+    place_nodes,
+    scales_of,
+    shrink,
+    store_places,
+)
+from ._asking import ask, asks_half, first_bad_node
 from ._crossings import SHARPEST
-from ._lengths import (
-    after_acceptance,
-    after_seam,
-    aim_at,
-    allow,
-    close_in,
-    is_too_long,
-    plan_length,
-)
+from ._discontinuities import forget_discontinuity, may_seek_discontinuity
+from ._error_control import ITERATE, REJECT, ROUGH, judge, reject_rough, set_tolerances, start_over
 from ._nodes import LAST, NODES
-from ._seams import finds_seam, forget_seam, may_seek_seam, seam_cut
 from ._segments import ALPHA, BETA, ELAPSED, GAIN, ROWS, Segment, U, W, place_of, read
 from ._spinors import Spinor, inner, load_spinor, spinor_at, spinors, times
 from ._state import (
@@ -42,22 +42,45 @@ from ._state import (
     CHATTERING,
     EMPTY,
     FAILED,
+    GO_ON,
+    NEVER,
     NOT_CONVERGING,
     NOT_FINITE,
     PAUSED,
     STOPPED,
     Run,
 )
-from ._switches import first_switch, settle
-from ._verdict import BROKEN, ITERATE, REJECT, judge, reject_broken, set_tolerances, start_over
-from ._watches import first_stop, start_watches
+from ._step_size import (
+    after_acceptance,
+    after_discontinuity,
+    aim_at,
+    allow,
+    close_in,
+    is_too_long,
+    limit_sampling,
+    plan_length,
+)
+from ._switches import settle
+from ._watches import start_watches
 
 _LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
 
 _PASSES_BETWEEN_PAUSES = 20_000
-_MAX_REJECTIONS = 100
-_MAX_RECUTS = 3
-_FORESIGHT = 0.01  # how roughly a switch is first placed
+_MAX_REJECTIONS = 100  # in a row; by then a length has fallen at least 1e10 times
+
+# A switch is first placed on the conic, roughly, and the segment ends a little after it. The forces
+# move it by more on a longer segment, so both shares are per natural length, with a floor (tuned).
+_FORESIGHT, _LEAST_FORESIGHT = 0.01, 1e-4
+_OVERSHOOT, _LEAST_OVERSHOOT = 0.05, 1e-4
+_SHORTEST_AIM = 1e-9  # natural lengths, so that a switch at the very start leaves a segment
+
+# The error inside a segment is least at its ends, and has its full size half a gap from them.
+_RISE = float(NODES[1]) / 2
+_MAX_RECUTS, _RECUT_OVERSHOOT = 3, 1e-7  # a switch moves less than that when solved again
+
+_FAST_FRACTION = 1 / 8  # of a segment in which a condition is too fast to sample
+_AT_START = 1e-12  # of a length or a time: trouble this near the start of a segment is on the arc
+_SINGULAR_CHANGE, _LEAST_DURATION = 1e-6, 1e-15  # so much in so little of t is a singularity
 
 
 @inlined
@@ -85,7 +108,7 @@ def _launch(run: Run) -> None:
 def _next_stop(run: Run) -> float:
     """The time at which this segment must end, at the latest."""
     sign = run.limits.sign
-    return sign * min(sign * run.limits.until, sign * run.board.next_time)
+    return sign * min(sign * run.limits.until, sign * run.switches.next_time)
 
 
 @compiled
@@ -93,7 +116,7 @@ def _place(run: Run) -> tuple[bool, bool]:
     """Place the nodes. Tells if the clock ends the segment, and if it does so at `_next_stop`."""
     remaining = (_next_stop(run) - run.clock.t) - run.clock.t_rest
     duration = run.limits.sign * min(abs(remaining), run.limits.max_step)
-    timed = place_nodes(run.segment, run.work, run.pace.aim, duration)
+    timed = place_nodes(run.segment, run.work, run.step.aim, duration)
     return timed, timed and abs(remaining) <= run.limits.max_step
 
 
@@ -104,22 +127,23 @@ def _begin(run: Run) -> None:
     plan_length(run)
     set_tolerances(run)
     start_over(run.convergence)
-    forget_seam(run.seam, False)
-    segment.length, segment.begin, segment.begin_rest = run.pace.aim, clock.t, clock.t_rest
+    forget_discontinuity(run.discontinuity, False)
+    segment.length, segment.begin, segment.begin_rest = run.step.aim, clock.t, clock.t_rest
     clock.phase, clock.recuts = _ITERATING, 0
 
 
 @inlined
 def _foresee(run: Run) -> bool:
     """End the segment a little after a switch that the conic meets; True if it meets one."""
-    pace = run.pace
-    length = first_switch(
-        run, _FORESIGHT * min(abs(run.segment.length) / pace.natural + 0.01, 1.0)
-    ) * abs(run.segment.length)
-    aim = max(length * (1.0 + max(0.05 * length / pace.natural, 1e-4)), 1e-9 * pace.natural)
-    if aim >= abs(run.segment.length):
+    step, whole = run.step, abs(run.segment.length)
+    blur = min(_FORESIGHT * whole / step.natural + _LEAST_FORESIGHT, _FORESIGHT)
+    length = value_at(run.stages.first_switch, (run, blur)) * whole
+    run.scan.is_too_fast = False  # the solved segment will tell
+    overshoot = max(_OVERSHOOT * length / step.natural, _LEAST_OVERSHOOT)
+    aim = max(length * (1.0 + overshoot), _SHORTEST_AIM * step.natural)
+    if aim >= whole:
         return False
-    aim_at(pace, aim)
+    aim_at(step, aim)
     run.segment.length = aim
     return True
 
@@ -127,7 +151,7 @@ def _foresee(run: Run) -> bool:
 @compiled
 def _go_on_with_part(run: Run, fraction: float) -> None:
     shrink(run.segment, min(fraction, 1.0), run.scan.reading, run.work)
-    aim_at(run.pace, abs(run.segment.length))
+    aim_at(run.step, abs(run.segment.length))
     start_over(run.convergence)
     run.clock.phase = _ITERATING
 
@@ -135,32 +159,31 @@ def _go_on_with_part(run: Run, fraction: float) -> None:
 @inlined
 def _recuts(run: Run, cut: float) -> bool:
     """Solve again up to a switch, if the error there is more than a segment's end may carry."""
-    # The error is least at the ends, and rises to its full size over a five-hundredth from them.
-    harmless = run.convergence.carried / (500.0 * run.convergence.tail)
-    if harmless > min(0.002, min(cut, 1.0 - cut)) or run.limits.most_passes:
+    harmless = _RISE * run.convergence.carried / run.convergence.tail
+    if harmless > min(_RISE, min(cut, 1.0 - cut)) or run.limits.most_passes:
         return False
     if run.clock.recuts == _MAX_RECUTS:
         return False
-    _go_on_with_part(run, cut * (1.0 + min(0.5 * harmless, 1e-7)))
+    _go_on_with_part(run, cut * (1.0 + min(0.5 * harmless, _RECUT_OVERSHOOT)))
     run.clock.recuts += 1
     return True
 
 
 @compiled
-def _aims_at_seam(run: Run) -> bool:
-    """Look for the break that has made the segment rough."""
-    forget_seam(run.seam, False)
+def _aims_at_discontinuity(run: Run) -> bool:
+    """Look for the jump or the kink that has made the segment rough."""
+    forget_discontinuity(run.discontinuity, False)
     is_first = run.convergence.passes == 1
     if is_first:  # back to the zeroth approximation, which the answers are for
         hold_elements(run.segment.rows)
     _place(run)
-    if not is_first or run.seam.tries:
+    if not is_first or run.discontinuity.tries:
         start_over(run.convergence)
         ask(run)
-    fraction = finds_seam(run)
-    if fraction:
+    fraction = value_at(run.stages.bracket_discontinuity, (run,))
+    if fraction < NEVER:
         _go_on_with_part(run, fraction)
-    return fraction > 0.0
+    return fraction < NEVER
 
 
 @inlined
@@ -205,30 +228,53 @@ def _carry_on(run: Run, end: Floats) -> None:
 
 
 @inlined
+def _first_cut(run: Run) -> tuple[float, bool]:
+    """Where the forces change on the solved segment, and if a function's discontinuity does it."""
+    switch = value_at(run.stages.first_switch, (run, SHARPEST)) if run.switches.has_gates else NEVER
+    found = NEVER
+    if run.discontinuity.is_ahead and switch > NODES[LAST - 2]:
+        found = value_at(run.stages.locate_discontinuity, (run,))
+    if switch < found:
+        forget_discontinuity(run.discontinuity, False)
+    return min(switch, found), found <= 1.0
+
+
+@inlined
+def _sample_less(run: Run) -> None:
+    """Solve a part of the segment again, in which every condition can be resolved."""
+    run.scan.is_too_fast = False
+    forget_discontinuity(run.discontinuity, False)
+    _go_on_with_part(run, _FAST_FRACTION)
+    limit_sampling(run.step, abs(run.segment.length))
+
+
+@inlined
 def _accept(run: Run, timed: bool, arrived: bool) -> int:
     """Look for switches and events on the solved segment, and move on."""
-    switch = first_switch(run, SHARPEST) if run.board.has_gates else 2.0
-    seam = seam_cut(run) if run.seam.is_ahead and switch > NODES[LAST - 2] else 2.0
-    if switch < seam:
-        forget_seam(run.seam, False)
-    switch = min(switch, seam)
-    if switch < 1.0 and _recuts(run, switch):
-        return PAUSED
-    stop = first_stop(run, min(switch, 1.0)) if run.watches.count else 2.0
+    (switch, is_discontinuity), stop = _first_cut(run), NEVER
+    if switch < 1.0 and not run.scan.is_too_fast and _recuts(run, switch):
+        return GO_ON
+    if run.watches.count:
+        stop = value_at(run.stages.first_stop, (run, min(switch, 1.0)))
     if run.model.has_failed:
         return FAILED
+    if run.scan.is_too_fast:
+        _sample_less(run)
+        return GO_ON
     cut, length = min(min(switch, stop), 1.0), abs(run.segment.length)
     _finish(run, cut, arrived and cut == 1.0)
-    after_acceptance(run.pace, cut * length, timed or cut < 1.0 or run.pace.aim < run.pace.longest)
-    if seam <= 1.0:
-        after_seam(run.pace, run.seam.is_jump)
-    forget_seam(run.seam, True)
-    run.clock.phase = _SETTLING if switch <= 1.0 or run.clock.t == run.board.next_time else _FRESH
+    after_acceptance(run.step, cut * length, timed or cut < 1.0 or run.step.aim < run.step.longest)
+    if is_discontinuity:
+        after_discontinuity(run.step, run.discontinuity.is_jump)
+    forget_discontinuity(run.discontinuity, True)
+    run.clock.phase = (
+        _SETTLING if switch <= 1.0 or run.clock.t == run.switches.next_time else _FRESH
+    )
     if stop <= 1.0:
         return STOPPED
-    is_visible = run.board.has_gates or run.limits.has_steering
+    is_visible = run.switches.has_gates or run.limits.has_steering
     at_switch = run.clock.phase == _SETTLING and run.limits.pauses_at_switches and is_visible
-    return AT_SWITCH if at_switch else PAUSED
+    return AT_SWITCH if at_switch else GO_ON
 
 
 @inlined
@@ -243,31 +289,27 @@ def _iterate(run: Run) -> int:
     change = next_approximation(segment, run.work, run.answers.acceleration, scales)
     if math.isnan(change):
         # A trial state may stray where the true arc never goes, so close in before giving up.
-        clock.bad_node = node = first_bad_node(run)
-        is_near = length * NODES[node] <= 1e-12 * run.pace.reach
-        if is_near or abs(segment.rows[ELAPSED, node]) <= 1e-12 * abs(clock.t):
+        store_places(segment, run.work, run.answers.places)
+        clock.bad_node = node = first_bad_node(run.answers.acceleration)
+        is_near = length * NODES[node] <= _AT_START * run.step.analytic
+        if is_near or abs(segment.rows[ELAPSED, node]) <= _AT_START * abs(clock.t):
             return NOT_FINITE
-        close_in(run.pace, length, node - 1, node)
-    elif (
-        run.board.asks
-        and run.convergence.passes == 0
-        and starts_coasting(run)
-        and is_too_long(run, length)
-    ):
-        allow(run.pace, length)
-    elif change > 1e-6 and duration < 1e-15 * abs(clock.t):  # a singularity between two floats
+        close_in(run.step, length, node - 1, node)
+    elif run.answers.starts_coasting and is_too_long(run, length):
+        allow(run.step, length)
+    elif change > _SINGULAR_CHANGE and duration < _LEAST_DURATION * abs(clock.t):
         return NOT_CONVERGING
     else:
         verdict = judge(run, scales, change, halved)
-        if verdict == BROKEN:
-            if may_seek_seam(run) and _aims_at_seam(run):
-                return PAUSED
-            reject_broken(run)
+        if verdict == ROUGH:
+            if may_seek_discontinuity(run) and _aims_at_discontinuity(run):
+                return GO_ON
+            reject_rough(run)
         elif verdict != REJECT:
             clock.phase = _ITERATING if verdict == ITERATE else _SOLVED
-            return PAUSED
+            return GO_ON
     clock.rejections += 1
-    return NOT_CONVERGING if clock.rejections > _MAX_REJECTIONS else PAUSED
+    return NOT_CONVERGING if clock.rejections > _MAX_REJECTIONS else GO_ON
 
 
 @inlined
@@ -276,20 +318,20 @@ def _switch(run: Run) -> int:
     if is_launch:
         _launch(run)
         start_watches(run)
-    elif run.board.runs_dry and run.clock.t == run.board.next_time:
+    elif run.switches.runs_dry and run.clock.t == run.switches.next_time:
         return EMPTY
     is_steady = settle(run)
-    run.clock.phase = _FRESH if run.clock.t != run.board.next_time else _SETTLING
+    run.clock.phase = _FRESH if run.clock.t != run.switches.next_time else _SETTLING
     if run.model.has_failed:
         return FAILED
-    return PAUSED if is_steady else CHATTERING
+    return GO_ON if is_steady else CHATTERING
 
 
 @kernel
 def march(runs: Records[Run]) -> int:
     """Go on towards ``until``, until there is a reason to return."""
     run = runs[0]
-    clock, status = run.clock, PAUSED
+    clock, status = run.clock, GO_ON
     for passes in range(2 * _PASSES_BETWEEN_PAUSES):  # no segment takes half of them
         if clock.phase != _LAUNCHING and clock.t == run.limits.until:
             return ARRIVED
@@ -300,13 +342,13 @@ def march(runs: Records[Run]) -> int:
             if is_fresh:
                 is_full = clock.segments == run.limits.pause_at or run.log.count > run.log.most
                 if is_full or passes > _PASSES_BETWEEN_PAUSES:
-                    break
+                    return PAUSED
                 _begin(run)
             timed, arrived = _place(run)
             if not math.isfinite(run.segment.rows[ELAPSED, LAST]):
                 return NOT_CONVERGING
-            if not (is_fresh and run.board.has_gates and _foresee(run)):
+            if not (is_fresh and run.switches.has_gates and _foresee(run)):
                 status = _accept(run, timed, arrived) if clock.phase == _SOLVED else _iterate(run)
-        if status != PAUSED:
-            break
-    return status
+        if status != GO_ON:
+            return status
+    return PAUSED

@@ -72,13 +72,16 @@ _SPARSE = np.r_[0:HALF:2, HALF + 1 : WIDTH : 2]
 _FROM_SPARSE = np.linalg.solve(_BASIS[_SPARSE, :HALF].T, _BASIS[:, :HALF].T).astype(
     np.float64, order="C"
 )
-SPARSE_NODES = sum(1 << int(node) for node in _SPARSE)
 # Weights that give the last value from the others: the highest coefficient is then zero.
 LAST_FROM_ALL = np.append(-TO_LEGENDRE[LAST, :LAST] / TO_LEGENDRE[LAST, LAST], 0.0)
 _SPARSE_TOP = np.zeros((2, WIDTH))  # weights for the two highest coefficients on those nodes
 _SPARSE_TOP[:, _SPARSE] = np.linalg.inv(_BASIS[_SPARSE, :HALF])[-2:]
 LAST_FROM_SPARSE = np.append(-_SPARSE_TOP[1, :LAST] / _SPARSE_TOP[1, LAST], 0.0)
-ALL_NODES = (1 << WIDTH) - 1
+
+# Sets of nodes, as bits. The later ones leave out the first, which never moves.
+ALL_NODES, LATER_NODES, LATER_SPARSE_NODES = (
+    sum(1 << int(node) for node in nodes) for nodes in (range(WIDTH), range(1, WIDTH), _SPARSE[1:])
+)
 
 
 @inlined
@@ -128,7 +131,7 @@ def integrate(
 
 @inlined
 def updated_from_sparse(old: Floats, old_row: int, new: Floats, new_row: int) -> Real:
-    """Old values at all nodes, plus their change as interpolated from the `SPARSE_NODES`."""
+    """Old values at all nodes, plus their change as interpolated from the sparse nodes."""
     change = spread(0.0)
     for j in range(1, HALF):  # the first node never moves
         step = new[new_row, _SPARSE[j]] - old[old_row, _SPARSE[j]]
@@ -138,7 +141,7 @@ def updated_from_sparse(old: Floats, old_row: int, new: Floats, new_row: int) ->
 
 @inlined
 def sparse_tail(values: Real) -> float:
-    """The size of the two highest coefficients of the polynomial through the `SPARSE_NODES`."""
+    """The size of the two highest coefficients of the polynomial through the sparse nodes."""
     lower = sum_of_lanes(values * load(_SPARSE_TOP, 0))
     return abs(lower) + abs(sum_of_lanes(values * load(_SPARSE_TOP, WIDTH)))
 

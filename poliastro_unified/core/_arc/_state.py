@@ -1,4 +1,7 @@
-"""The state of an arc in flight. Each record is written by the one module that its doc names."""
+"""The state of an arc in flight. Each record is written by the one module that its doc names.
+
+The contributors' page has a glossary of the few words that are not the field's own.
+"""
 
 import math
 from typing import Annotated
@@ -8,10 +11,12 @@ from .._forces import BINDING, COEFFICIENTS, POSITION, RADIUS, TIME, Model, Plac
 from .._simd import BLOCK, WIDTH, Record, Rows, inlined, item
 from ._segments import ROWS, Reading, Segment
 
-# Why `march` returns
-PAUSED, ARRIVED, STOPPED, AT_SWITCH, NOT_FINITE, NOT_CONVERGING, CHATTERING, EMPTY, FAILED = range(
-    9
-)
+# How a step of `march` ends. It returns for any but the first, and has failed after AT_SWITCH.
+GO_ON, PAUSED, ARRIVED, STOPPED, AT_SWITCH = range(5)
+NOT_FINITE, NOT_CONVERGING, CHATTERING, EMPTY, FAILED = range(5, 10)
+
+NEVER = math.inf
+"""The fraction of a segment at which something happens that does not happen within it."""
 
 
 class Limits(Record):
@@ -22,15 +27,27 @@ class Limits(Record):
     until: float  # no further than that for now
     max_step: float
     rtol: float
-    most_passes: int  # where to stop unconverged, on request
+    most_passes: int  # where to stop unconverged, on request; or 0
     first_kept: int  # the count of segments at which ``kept`` starts
     pause_at: int  # and that at which to return
     pauses_at_switches: bool  # at those that a segment does not record in its thrust
     has_steering: bool
-    has_slivers: bool  # whether a force may be confined to the neighbourhood of periapsis
+    peaks_at_periapsis: bool  # whether a force may be confined to its neighbourhood, as drag is
+    may_wind: bool  # whether the forces allow segments of several revolutions
     least_mass: float
     start: Annotated[Floats, 7]  # r, v and b, which may be NaN
     starts_at_event: bool
+
+
+class Stages(Record):
+    """Python: the addresses of the parts of the march that only some arcs need, and compile."""
+
+    ask_opaque: int
+    bracket_discontinuity: int
+    locate_discontinuity: int
+    difference: int
+    first_switch: int
+    first_stop: int
 
 
 class Work(Record):
@@ -39,7 +56,7 @@ class Work(Record):
     rates: Annotated[Floats, (ROWS, WIDTH)]  # by s, of the same rows of the segment
     folded: Annotated[Floats, (ROWS, WIDTH)]
     spinors: Annotated[Floats, (8, WIDTH)]  # u and w
-    push: Annotated[Floats, (4, WIDTH)]
+    spinor_force: Annotated[Floats, (4, WIDTH)]  # Lᵀa
     g: Annotated[Floats, (2, WIDTH)]
     traced: Annotated[Floats, 8]  # b and the length that ``g`` is for
 
@@ -52,6 +69,7 @@ class Answers(Record):
     count: int
     tail_share: float  # of their last change, in the highest terms that half the nodes hold
     is_coasting: bool  # the functions give no force
+    starts_coasting: bool  # and gave one on the last segment
 
 
 class Clock(Record):
@@ -67,26 +85,27 @@ class Clock(Record):
     bad_node: int
 
 
-class Pace(Record):
-    """`_lengths`. Lengths are in s, without sign."""
+class StepSize(Record):
+    """`_step_size`. Lengths are in s, without sign."""
 
     longest: float  # allowed to this segment
     aim: float  # that, or less where a switch is foreseen
     next_longest: float
     natural: float  # one revolution, or as much of an open orbit
-    reach: float  # what the conic suggested for this segment
+    analytic: float  # the part of that which stays clear of the conic's singularities
     flown: float  # in natural lengths
-    wary: int  # segments to go before lengths may grow freely again
-    has_broken: bool  # whether the force has shown a jump or a kink
-    gap: float  # the length that follows this segment and holds a break, or 0
-    most_reaches: float  # allowed to a segment across periapsis, once one has failed; or 0
-    is_across: bool
-    since_seam: float
-    cruise: float  # the length to resume after a break, or 0
+    restrained: int  # segments to go before lengths may grow freely again
+    has_jumped: bool  # whether a function has shown a jump
+    bracket: float  # the length that follows this segment and holds a discontinuity, or 0
+    resumed: float  # the length to go back to after that, or 0
+    since_discontinuity: float
+    spans_periapsis: bool
+    periapsis_limit: float  # on such segments once one has failed, in analytic lengths; or 0
+    sampling_limit: float  # on segments in which a fast condition can be resolved, or 0
 
 
 class Convergence(Record):
-    """`_verdict`"""
+    """`_error_control`"""
 
     within: float  # the error allowed inside this segment
     carried: float  # and at its end
@@ -100,8 +119,8 @@ class Convergence(Record):
     tail: float  # the error inside the accepted segment
 
 
-class Seam(Record):
-    """`_seams`: a jump or a kink in a user's function."""
+class Discontinuity(Record):
+    """`_discontinuities`: a jump or a kink in an opaque function."""
 
     is_ahead: bool  # in the last gap of this segment
     is_jump: bool
@@ -131,7 +150,7 @@ class Index(Record):
     value: int
 
 
-class Switchboard(Record):
+class Switches(Record):
     """`_switches`, which also sets the segment's thrust and what the Model marks as its own."""
 
     laws: Rows[Law]  # in order of opening; the first stands for the forces that are always on
@@ -141,7 +160,7 @@ class Switchboard(Record):
     next_time: float
     runs_dry: bool  # at that time
     has_gates: bool
-    asks: bool  # whether a force that is on calls a function
+    asks: bool  # whether a force that is on calls an opaque function
     culprit: int  # the condition that changed last
     changed_at: float
     stretch: float  # between the last two changes
@@ -149,12 +168,14 @@ class Switchboard(Record):
 
 
 class Watch(Record):
-    """An event. Only ``side`` and ``count`` change, by `_watches`."""
+    """An event. Only its sides and its count change, by `_watches`."""
 
     condition: int
     direction: float
     terminal: int  # the crossing that ends the arc, or 0
+    term: int  # whose alert it waits for, or -1
     side: float
+    side_before: float  # this segment
     count: int
 
 
@@ -163,6 +184,7 @@ class Note(Record):
 
     watch: int  # or -1
     law: int
+    x: float  # the fraction of its segment, for a crossing
     t: float
     state: Annotated[Floats, 6]
 
@@ -188,7 +210,8 @@ class Scan(Record):
     probes: Annotated[Floats, BLOCK]
     samples: Rows[Sample]
     count: int
-    spare: Annotated[Floats, 5]  # fills the last cache line
+    is_too_fast: bool  # a smooth condition is, for this segment; `_march` clears it
+    spare: Annotated[Floats, 4]  # fills the last cache line
 
 
 class Run(Record):
@@ -200,12 +223,13 @@ class Run(Record):
     scan: Scan
     answers: Answers
     limits: Limits
+    stages: Stages
     model: Model
     clock: Clock
-    pace: Pace
+    step: StepSize
     convergence: Convergence
-    seam: Seam
-    board: Switchboard
+    discontinuity: Discontinuity
+    switches: Switches
     watches: Rows[Watch]
     log: Log
     kept: Rows[Segment]

@@ -6,29 +6,20 @@ on the solved segment, which is cut there, so no jump is ever searched for.
 
 import math
 
-from .._forces import (
-    ASKED,
-    COEFFICIENTS,
-    RADIUS,
-    WITHIN_LAYER,
-    Condition,
-    Thrust,
-    fill_condition,
-    layer_at,
-    mass_of,
-)
-from .._simd import compiled, inlined, item
+from .._forces import COEFFICIENTS, Condition, Thrust, fill_condition, mass_of
+from .._simd import Callee, compiled, inlined, item
 from ._crossings import SHARPEST, clear_of_root, is_past, root, sample_condition
-from ._state import Law, Run, Switchboard, note, time_scale
+from ._state import NEVER, Law, Run, Switches, note, time_scale
 
+_SPARE_MASS = 1e-14  # a burn that is meant to use all the propellant may round to this much more
 # A condition chatters if it changes this often, each time at once and soon back again.
 _MOST_BOUNCES = 40
 _AT_ONCE, _SOON = 1e-6, 0.1  # in units of `time_scale`
 
 
 @inlined
-def _open_law(board: Switchboard, index: int) -> Law:
-    return item(board.laws, item(board.open_laws, index).value)
+def _open_law(switches: Switches, index: int) -> Law:
+    return item(switches.laws, item(switches.open_laws, index).value)
 
 
 @inlined
@@ -37,18 +28,18 @@ def _turning(gate: Condition) -> tuple[float, bool]:
 
     A built-in condition is zero where its sign is noise, and then stays as it is.
     """
-    return (-1.0, gate.kind == ASKED) if gate.holds else (1.0, False)
+    return (-1.0, gate.slot >= 0) if gate.holds else (1.0, False)
 
 
-@compiled
+@Callee
 def first_switch(run: Run, blur: float) -> float:
-    """The fraction of the segment just past the first change of a condition, or 2 if none.
+    """The fraction of the segment just past the first change of a condition, or `NEVER`.
 
     With a ``blur`` of `SHARPEST`, it is one at which the switch can be thrown.
     """
-    board, scan, first = run.board, run.scan, 2.0
-    for index in range(board.open_count):
-        law = _open_law(board, index)
+    switches, scan, first = run.switches, run.scan, NEVER
+    for index in range(switches.open_count):
+        law = _open_law(switches, index)
         for which in range(law.first_gate, law.stop_gate):
             gate = item(run.model.conditions, which)
             side, zero_is_past = _turning(gate)
@@ -76,8 +67,8 @@ def _changes_here(run: Run, gate: Condition) -> bool:
 @inlined
 def turning_gate(run: Run) -> int:
     """The first condition that `settle` will change, or -1."""
-    for index in range(run.board.open_count):
-        law = _open_law(run.board, index)
+    for index in range(run.switches.open_count):
+        law = _open_law(run.switches, index)
         for which in range(law.first_gate, law.stop_gate):
             if _changes_here(run, item(run.model.conditions, which)):
                 return which
@@ -86,13 +77,13 @@ def turning_gate(run: Run) -> int:
 
 @inlined
 def _count_bounce(run: Run, which: int) -> None:
-    board, t = run.board, run.clock.t
-    if t == board.changed_at:
+    switches, t = run.switches, run.clock.t
+    if t == switches.changed_at:
         return
-    stretch = abs(t - board.changed_at) / time_scale(run.model.mu, run.here, 0)
-    bounces = min(stretch, board.stretch) < _AT_ONCE and max(stretch, board.stretch) < _SOON
-    board.bounces = board.bounces + 1 if bounces else 0
-    board.culprit, board.changed_at, board.stretch = which, t, stretch
+    stretch = abs(t - switches.changed_at) / time_scale(run.model.mu, run.here, 0)
+    bounces = min(stretch, switches.stretch) < _AT_ONCE and max(stretch, switches.stretch) < _SOON
+    switches.bounces = switches.bounces + 1 if bounces else 0
+    switches.culprit, switches.changed_at, switches.stretch = which, t, stretch
 
 
 @compiled
@@ -102,9 +93,10 @@ def _set_gates(run: Run, law: Law, is_new: bool) -> bool:
     for which in range(law.first_gate, law.stop_gate):
         gate = item(run.model.conditions, which)
         changes = _changes_here(run, gate)
-        if gate.kind == WITHIN_LAYER:
+        if gate.is_layered:
             if changes or is_new:
-                gate.layer, gate.holds = layer_at(gate.numbers, run.here[RADIUS, 0]), True
+                gate.layer, gate.holds = -1, True
+                fill_condition(run.model, gate, run.here, 1, run.scan.values)
         elif changes:
             gate.holds = not gate.holds
         if changes and not is_new:
@@ -139,45 +131,51 @@ def _clear(thrust: Thrust, t: float) -> None:
 
 @inlined
 def _foresee_burnout(run: Run, next_time: float) -> None:
-    board, thrust, limits = run.board, run.segment.thrust, run.limits
-    board.next_time, board.runs_dry = limits.sign * next_time, False
+    switches, thrust, limits = run.switches, run.segment.thrust, run.limits
+    switches.next_time, switches.runs_dry = limits.sign * next_time, False
     if limits.sign > 0.0 and thrust.flow > 0.0:
-        # A burn that is meant to use all the propellant may round to a little more.
         spare = thrust.mass - limits.least_mass
         if (
             thrust.flow * (min(next_time, limits.tof) - thrust.mass_at)
-            > spare + 1e-14 * thrust.mass
+            > spare + _SPARE_MASS * thrust.mass
         ):
-            board.next_time, board.runs_dry = thrust.mass_at + max(spare, 0.0) / thrust.flow, True
+            switches.next_time, switches.runs_dry = (
+                thrust.mass_at + max(spare, 0.0) / thrust.flow,
+                True,
+            )
 
 
 @compiled
 def settle(run: Run) -> bool:
     """Set every switch for the time and the place reached; False if one chatters."""
-    board, thrust, now = run.board, run.segment.thrust, run.limits.sign * run.clock.t
-    known = board.open_count
-    while board.opened < board.laws.count and item(board.laws, board.opened).opens <= now:
-        item(board.open_laws, board.open_count).value = board.opened
-        board.opened, board.open_count = board.opened + 1, board.open_count + 1
+    switches, thrust, now = run.switches, run.segment.thrust, run.limits.sign * run.clock.t
+    known = switches.open_count
+    while (
+        switches.opened < switches.laws.count and item(switches.laws, switches.opened).opens <= now
+    ):
+        item(switches.open_laws, switches.open_count).value = switches.opened
+        switches.opened, switches.open_count = switches.opened + 1, switches.open_count + 1
     next_time = (
-        item(board.laws, board.opened).opens if board.opened < board.laws.count else math.inf
+        item(switches.laws, switches.opened).opens
+        if switches.opened < switches.laws.count
+        else math.inf
     )
 
     _clear(thrust, run.clock.t)
-    board.has_gates, staying = False, 0
-    for index in range(board.open_count):
-        law = _open_law(board, index)
+    switches.has_gates, staying = False, 0
+    for index in range(switches.open_count):
+        law = _open_law(switches, index)
         is_open = law.closes > now
         _turn(run, law, is_open and _set_gates(run, law, index >= known))
         if is_open:
-            item(board.open_laws, staying).value = item(board.open_laws, index).value
+            item(switches.open_laws, staying).value = item(switches.open_laws, index).value
             staying, next_time = staying + 1, min(next_time, law.closes)
-            board.has_gates |= law.stop_gate > law.first_gate
+            switches.has_gates |= law.stop_gate > law.first_gate
         if law.is_on:
             _add(thrust, law)
-    board.open_count, board.asks = staying, False
+    switches.open_count, switches.asks = staying, False
     for index in range(run.model.terms.count):
         term = item(run.model.terms, index)
-        board.asks |= term.is_on and term.slot >= 0
+        switches.asks |= term.is_on and term.is_opaque
     _foresee_burnout(run, next_time)
-    return board.bounces < _MOST_BOUNCES
+    return switches.bounces < _MOST_BOUNCES

@@ -75,6 +75,8 @@ from ._state import Work
 
 STATE_SIZE = 7  # r, v and mass
 _MAX_PASSES = 40
+_MARGIN = 3.0  # on the last rate of contraction, which the next may exceed
+_GOOD_ENOUGH = 1e-9  # where noise keeps the passes from reaching the tolerance
 
 
 class Tangent(Record):
@@ -83,7 +85,7 @@ class Tangent(Record):
     rows: Annotated[Floats, (ROWS, WIDTH)]  # as in a Segment, but with all of δb as the gain
     rates: Annotated[Floats, (ROWS, WIDTH)]
     spinors: Annotated[Floats, (8, WIDTH)]
-    push: Annotated[Floats, (4, WIDTH)]
+    spinor_force: Annotated[Floats, (4, WIDTH)]
     forcing: Annotated[Floats, (3, WIDTH)]
     work: Work
     reading: Reading
@@ -153,7 +155,7 @@ def _varied_spinor(tangent: Tangent, row: int, first: int) -> Spinor:
 
 
 @compiled
-def _vary_push(segment: Segment, jacobian: Floats, tangent: Tangent) -> None:
+def _vary_spinor_force(segment: Segment, jacobian: Floats, tangent: Tangent) -> None:
     size = 3 * WIDTH
     for first in range(0, WIDTH, BLOCK):
         u, w = _varied_spinor(tangent, U, first), _varied_spinor(tangent, W, first)
@@ -165,10 +167,10 @@ def _vary_push(segment: Segment, jacobian: Floats, tangent: Tangent) -> None:
         for direction in range(DIRECTIONS):
             da = add_scaled(da, changes[direction], load_vector(jacobian, direction * size + first))
         a = load_vector(jacobian, TOTAL * size + first)
-        push = from_space(u, (dual(a[0], da[0]), dual(a[1], da[1]), dual(a[2], da[2])))
-        store_spinor(tangent.work.push, 0, first, _values(push))
-        store_spinor(tangent.push, 0, first, _slopes(push))
-        store(tangent.rates, GAIN * WIDTH + first, -4.0 * slope_of(inner(w, push)))
+        spinor_force = from_space(u, (dual(a[0], da[0]), dual(a[1], da[1]), dual(a[2], da[2])))
+        store_spinor(tangent.work.spinor_force, 0, first, _values(spinor_force))
+        store_spinor(tangent.spinor_force, 0, first, _slopes(spinor_force))
+        store(tangent.rates, GAIN * WIDTH + first, -4.0 * slope_of(inner(w, spinor_force)))
 
 
 @compiled
@@ -181,8 +183,10 @@ def _next_approximation(segment: Segment, tangent: Tangent, scales: Scales) -> f
         gain = dual(
             load_block(segment.rows, GAIN * WIDTH + first), load_block(rows, GAIN * WIDTH + first)
         )
-        push = _dual_spinor(load_spinor(work.push, 0, first), load_spinor(tangent.push, 0, first))
-        q = mix(0.5 * radius, push, -0.25 * gain, _varied_spinor(tangent, U, first))
+        spinor_force = _dual_spinor(
+            load_spinor(work.spinor_force, 0, first), load_spinor(tangent.spinor_force, 0, first)
+        )
+        q = mix(0.5 * radius, spinor_force, -0.25 * gain, _varied_spinor(tangent, U, first))
         store_element_rates(work, rates, first, _slopes(q))
     change = max(change, scales.alpha * integrate(rates, ALPHA, BETA, length, work.folded, rows))
     return max(change, scales.beta * integrate(rates, BETA, GAIN, length, work.folded, rows))
@@ -198,14 +202,17 @@ def _solve(
         largest = max(largest, scales.beta * abs(tangent.rows[BETA + c, 0]))
     _trace(segment, tangent)
     for passes in range(_MAX_PASSES):
-        _vary_push(segment, jacobian, tangent)
+        _vary_spinor_force(segment, jacobian, tangent)
         change = _next_approximation(segment, tangent, scales)
         _trace(segment, tangent)
-        largest, ratio = max(largest, change), min(3.0 * change / before, 1.0) if passes else 1.0
+        largest, ratio = (
+            max(largest, change),
+            min(_MARGIN * change / before, 1.0) if passes else 1.0,
+        )
         if change * ratio <= tolerance * largest:
             return True
         before = change
-    return change <= 1e-9 * largest
+    return change <= _GOOD_ENOUGH * largest
 
 
 @compiled

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import carray, cfunc, njit, types
+from numba import cfunc, from_dtype, njit, types
 from numba.core.base import BaseContext
 from numba.core.ccallback import CFunc
 from numba.core.dispatcher import Dispatcher
@@ -17,7 +17,7 @@ from numba.extending import is_jitted
 
 from .._checks import Floats
 from .._simd import WIDTH, Lowering, Values, primitive
-from ._model import ANSWER, DESK_SHAPE, GRAVITY, ORDER, RECEIPT, WANTED
+from ._model import Slot
 from ._places import POSITION, TIME
 
 # What a function returns: three numbers, the rate of the whole state, a number, or one >= 0
@@ -25,7 +25,7 @@ VECTOR, RATE, SCALAR, DENSITY = range(4)
 
 UserFunction: TypeAlias = Callable[[float, Floats, float], object]
 _Numbers: TypeAlias = Callable[[float, Floats, float], Any]
-_Answerer: TypeAlias = Callable[[Floats, int, Floats], bool]
+_Answerer: TypeAlias = Callable[[Slot, int, Floats], bool]
 
 
 def _clearing(flag: types.Type) -> Lowering:
@@ -44,28 +44,28 @@ _clear_exception = primitive(_clearing, 1)
 
 
 def _answerer(function: _Numbers, form: int) -> _Answerer:
-    """A function that puts the answer for one lane on the desk, and tells if it is sound."""
+    """A function that puts the answer for one lane in the slot, and tells if it is sound."""
 
-    def scalar(desk: Floats, i: int, state: Floats) -> bool:
-        value = desk[ANSWER, i] = 1.0 * function(desk[TIME, i], state, desk[ORDER, GRAVITY])
+    def scalar(slot: Slot, i: int, state: Floats) -> bool:
+        value = slot.answer[0, i] = 1.0 * function(slot.question[TIME, i], state, slot.mu)
         return math.isfinite(value) and (form == SCALAR or value >= 0)
 
-    def vector(desk: Floats, i: int, state: Floats) -> bool:
-        answer = function(desk[TIME, i], state, desk[ORDER, GRAVITY])
+    def vector(slot: Slot, i: int, state: Floats) -> bool:
+        answer = function(slot.question[TIME, i], state, slot.mu)
         if len(answer) != 3:
             return False
-        desk[ANSWER, i], desk[ANSWER + 1, i], desk[ANSWER + 2, i] = answer[0], answer[1], answer[2]
+        slot.answer[0, i], slot.answer[1, i], slot.answer[2, i] = answer[0], answer[1], answer[2]
         return True
 
-    def rate(desk: Floats, i: int, state: Floats) -> bool:
-        answer = function(desk[TIME, i], state, desk[ORDER, GRAVITY])
-        x, y, z, vx, vy, vz = desk[POSITION:ANSWER, i]
+    def rate(slot: Slot, i: int, state: Floats) -> bool:
+        answer = function(slot.question[TIME, i], state, slot.mu)
+        x, y, z, vx, vy, vz = slot.question[POSITION:, i]
         if len(answer) != 6 or answer[0] != vx or answer[1] != vy or answer[2] != vz:
             return False
-        pull = desk[ORDER, GRAVITY] / (x * x + y * y + z * z) ** 1.5
-        desk[ANSWER, i] = answer[3] + pull * x
-        desk[ANSWER + 1, i] = answer[4] + pull * y
-        desk[ANSWER + 2, i] = answer[5] + pull * z
+        pull = slot.mu / (x * x + y * y + z * z) ** 1.5
+        slot.answer[0, i] = answer[3] + pull * x
+        slot.answer[1, i] = answer[4] + pull * y
+        slot.answer[2, i] = answer[5] + pull * z
         return True
 
     # With numba's own options: the user's function inherits ours if it is compiled from here.
@@ -76,27 +76,26 @@ def _compile(function: _Numbers, form: int) -> CFunc | None:
     answer = _answerer(function, form)
 
     @njit
-    def answer_all(desk: Floats) -> None:
-        state, wanted = np.empty(6), int(desk[ORDER, WANTED])
+    def answer_all(slot: Slot) -> None:
+        state = np.empty(6)
         for i in range(WIDTH):
-            if wanted >> i & 1:
+            if slot.wanted >> i & 1:
                 for c in range(6):
-                    state[c] = desk[POSITION + c, i]
-                if not answer(desk, i, state):
+                    state[c] = slot.question[POSITION + c, i]
+                if not answer(slot, i, state):
                     return
-        desk[ORDER, RECEIPT] = 1.0
+        slot.is_answered = True
 
-    def caller(pointer: int) -> None:
-        desk = carray(pointer, DESK_SHAPE)
+    def caller(slot: Slot) -> None:
         try:
-            answer_all(desk)
+            answer_all(slot)
         except Exception:
-            desk[ORDER, RECEIPT] = 0.0
-        if not desk[ORDER, RECEIPT]:
+            slot.is_answered = False
+        if not slot.is_answered:
             _clear_exception(True)
 
     try:
-        return cfunc(types.void(types.CPointer(types.float64)))(caller)
+        return cfunc(types.void(from_dtype(Slot.dtype)))(caller)
     except NumbaError:
         return None
 

@@ -7,12 +7,6 @@ from .._simd import WIDTH, Record, Rows, Vector, inlined, item
 
 SKY_DEGREE = 13
 
-# Rows of a desk, through which a user's function is asked and answers, one place a lane. It starts
-# with the time and the state. The last row holds the lanes wanted, as bits; k; and a receipt.
-ANSWER, ORDER = 7, 10
-WANTED, GRAVITY, RECEIPT = range(3)
-DESK_SHAPE = ORDER + 1, WIDTH
-
 
 class Number(Record):
     value: float
@@ -34,39 +28,55 @@ class Track(Record):
 
 
 class Slot(Record):
-    """One function of a user's."""
+    """One function of a user's, one place a lane. It is opaque, unless it has ``smooth``."""
 
-    desk: Annotated[Floats, DESK_SHAPE]
+    question: Annotated[Floats, (7, WIDTH)]  # time and state
+    answer: Annotated[Floats, (3, WIDTH)]
     values: Annotated[Floats, (3, WIDTH)]  # at the nodes of the segment
     slopes: Annotated[Floats, (3, WIDTH)]  # their derivatives along one direction
+    wanted: int  # the lanes of the question, as bits
+    mu: float
+    is_answered: bool
     jitted: int  # the address of a compiled caller, or 0
     interpreted: int  # and of one that goes through Python
+    smooth: int  # the addresses that a smooth function gives, or 0
+    smooth_slopes: int
+    data: int
 
 
 class Term(Record):
     """One force, other than a built-in thrust law. Its model says what its numbers are."""
 
-    kind: int
+    values: int  # the addresses of its model's kernels
+    slopes: int
     size: float  # a factor on the whole
     numbers: Rows[Number]
-    track: int
+    track: int  # the first of its tracks, or -1
     slot: int  # or -1
     gate: int  # the first of its conditions, or -1
-    is_on: bool  # set by the switchboard
+    reads: int  # the rows of a place that it depends on, as bits
+    is_opaque: bool  # it calls an opaque function
+    may_coast: bool  # that function is the whole force, and so may be zero between hidden burns
+    is_on: bool  # set by `_switches`
+    is_alert: bool  # set by its model, when a watch that waits for it may cross
 
 
 class Condition(Record):
     """A function of the place whose sign switches a force, or marks an event."""
 
-    kind: int
+    values: int
+    slopes: int
     sign: float
     numbers: Rows[Number]
     track: int
     slot: int
+    centre: int  # the track of the body that it is about, or -1 for the attractor
+    mu: float  # of that body
+    is_layered: bool  # it holds within one of several layers, which its model chooses
     largest: float  # that it has been seen to be; set by the search for its crossings
-    # Set by the switchboard alone, between segments, so that forces are smooth within one.
+    # Set by `_switches` alone, between segments, so that forces are smooth within one.
     holds: bool
-    layer: int
+    layer: int  # at -1, the model sets that of the first place
 
 
 class Model(Record):

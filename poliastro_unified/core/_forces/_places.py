@@ -6,6 +6,7 @@ from .._checks import Floats
 from .._simd import (
     WIDTH,
     Real,
+    Record,
     Vector,
     dot,
     dual,
@@ -22,6 +23,12 @@ TIME, POSITION, VELOCITY, MASS, RADIUS, BINDING = 0, 1, 4, 7, 8, 9
 PLACES_SHAPE = BINDING + 1, WIDTH
 
 Places: TypeAlias = Annotated[Floats, PLACES_SHAPE]
+
+
+class Sheet(Record):
+    """Rows of lanes, as a `Callee` sees any array of them."""
+
+    rows: Places
 
 
 class Place(NamedTuple):
@@ -58,12 +65,14 @@ def store_place(places: Floats, first: int, at: Place) -> None:
 
 
 @inlined
-def varied_place(mu: float, at: Place, dt: Real, dr: Vector, dv: Vector, dm: Real) -> Place:
-    """The same places as dual numbers, with these derivatives."""
+def varied_place(mu: float, at: Place, change: Floats) -> Place:
+    """The same places as dual numbers. The derivatives are the first block of rows like theirs."""
+    dr, dv = load_vector(change, POSITION * WIDTH), load_vector(change, VELOCITY * WIDTH)
     r = dual(at.r[0], dr[0]), dual(at.r[1], dr[1]), dual(at.r[2], dr[2])
     v = dual(at.v[0], dv[0]), dual(at.v[1], dv[1]), dual(at.v[2], dv[2])
-    radius = sqrt(dot(r, r))
-    return Place(dual(at.t, dt), r, v, dual(at.mass, dm), radius, 2.0 * mu / radius - dot(v, v))
+    t = dual(at.t, load_block(change, TIME * WIDTH))
+    mass, radius = dual(at.mass, load_block(change, MASS * WIDTH)), sqrt(dot(r, r))
+    return Place(t, r, v, mass, radius, 2.0 * mu / radius - dot(v, v))
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The built-in thrust laws, and an engine that a function steers."""
+"""The built-in thrust laws."""
 
 import math
 from typing import Annotated
@@ -13,9 +13,6 @@ from .._simd import (
     dot,
     fma,
     inlined,
-    largest_component,
-    plain,
-    scaled,
     sqrt,
     where,
 )
@@ -73,10 +70,3 @@ def thrust_acceleration(thrust: Thrust, at: Place) -> Vector:
         a = add_scaled(a, _size(thrust, TRANSVERSE, per_mass) * per_h / radius, cross(h, r))
         a = add_scaled(a, _size(thrust, NORMAL, per_mass) * per_h, h)
     return a
-
-
-@inlined
-def steered_acceleration(direction: Vector, at: Place) -> Vector:
-    """Of a unit force. NaN where the direction is zero."""
-    unit = scaled(1.0 / plain(largest_component(direction)), direction)
-    return scaled(1.0 / (at.mass * sqrt(dot(unit, unit))), unit)

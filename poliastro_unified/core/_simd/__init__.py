@@ -38,9 +38,11 @@ from ._lanes import (
     store_triples,
     sum_of_lanes,
 )
+from ._pointers import Callee, run_at, value_at
 from ._records import Record, Records, Rows, Table, attach, copy_record, item, uniform
 from ._types import Lowering, Mask, Real, Values, primitive
 from ._vectors import (
+    TINY,
     add_scaled,
     choose,
     combine,
@@ -58,7 +60,9 @@ __all__ = [
     "ARCTAN",
     "BLOCK",
     "LN2",
+    "TINY",
     "WIDTH",
+    "Callee",
     "Lowering",
     "Mask",
     "Real",
@@ -108,6 +112,7 @@ __all__ = [
     "rint",
     "rough_exp2",
     "rough_log2",
+    "run_at",
     "scaled",
     "slope_of",
     "slopes_of",
@@ -119,5 +124,6 @@ __all__ = [
     "store_vector",
     "sum_of_lanes",
     "uniform",
+    "value_at",
     "where",
 ]

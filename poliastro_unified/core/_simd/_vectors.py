@@ -6,6 +6,9 @@ from ._compile import inlined
 from ._lanes import WIDTH, Vector, load_block, store
 from ._types import Mask, Real
 
+TINY = 1e-280
+"""A floor on a square, which keeps the derivative of its root finite."""
+
 
 @inlined
 def dot(a: Vector, b: Vector) -> Real:

@@ -1,5 +1,7 @@
 """Drag in air that turns with the body: a = -ρ |w| w (cd A / 2) / m, with w = v - ω × r.
 
+That is Montenbruck and Gill's 3.97 and 3.98.
+
 The air is layers in which log ρ is a polynomial. Leaving a layer is a switch, so the kinks and
 jumps of a table cost no accuracy. The numbers are ω, and then the layers from the bottom up.
 """
@@ -7,7 +9,20 @@ jumps of a table cost no accuracy. The numbers are ω, and then the layers from 
 import numpy as np
 
 from .._checks import Floats
+from .._forces import (
+    Condition,
+    ConditionModel,
+    ForceModel,
+    Model,
+    Number,
+    Place,
+    Term,
+    answer_of,
+    number,
+    numbers_as_vector,
+)
 from .._simd import (
+    TINY,
     Real,
     Rows,
     Vector,
@@ -18,19 +33,20 @@ from .._simd import (
     fma,
     inlined,
     item,
+    lane,
     maximum,
     minimum,
+    plain,
     scaled,
     sqrt,
 )
-from ._model import Model, Number, Term, number, numbers_as_vector
-from ._places import Place
 
 LAYER_DEGREE = 7
 _LAYERS = 3
 _FLOOR, _MIDDLE, _PER_HALF, _POWERS = range(4)
 _LAYER_SIZE = _POWERS + LAYER_DEGREE + 1
 _OVERLAP = 1e-12  # so that an orbit along a boundary stays in one layer
+_GREATEST_LOG = 200.0  # of the density, so that a trial state deep underground does not overflow
 _TRUSTED = 1.3  # half-depths from its middle to which a layer's curvature is continued
 
 
@@ -53,7 +69,7 @@ def _layer_count(numbers: Rows[Number]) -> int:
 
 
 @inlined
-def layer_at(numbers: Rows[Number], radius: float) -> int:
+def _layer_at(numbers: Rows[Number], radius: float) -> int:
     low, high = 0, _layer_count(numbers)
     while high - low > 1:
         middle = (low + high) // 2
@@ -63,16 +79,20 @@ def layer_at(numbers: Rows[Number], radius: float) -> int:
     return low
 
 
-@inlined
-def within_layer(numbers: Rows[Number], layer: int, radius: Real) -> Real:
+@ConditionModel
+def within_layer(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
+    numbers, radius = condition.numbers, at.radius
+    if condition.layer < 0:
+        condition.layer = _layer_at(numbers, lane(plain(radius), 0))
+    layer = condition.layer
     floor = _of_layer(numbers, layer, _FLOOR) if layer else 0.0
     is_top = layer + 1 == _layer_count(numbers)
     per_ceiling = 0.0 if is_top else 1.0 / _of_layer(numbers, layer + 1, _FLOOR)
-    return (1.0 + _OVERLAP - floor / radius) * (1.0 + _OVERLAP - radius * per_ceiling)
+    return (1.0 + _OVERLAP - floor / radius) * (1.0 + _OVERLAP - radius * per_ceiling), 0.0
 
 
 @inlined
-def air_density(model: Model, term: Term, radius: Real) -> Real:
+def _density(model: Model, term: Term, radius: Real) -> Real:
     numbers = term.numbers
     layer = item(model.conditions, term.gate).layer if term.gate >= 0 else 0
     x = (radius - _of_layer(numbers, layer, _MIDDLE)) * _of_layer(numbers, layer, _PER_HALF)
@@ -80,11 +100,15 @@ def air_density(model: Model, term: Term, radius: Real) -> Real:
     for power in range(LAYER_DEGREE, 1, -1):
         bend = fma(bend, near, _of_layer(numbers, layer, _POWERS + power))
     line = fma(x, _of_layer(numbers, layer, _POWERS + 1), _of_layer(numbers, layer, _POWERS))
-    return exp(minimum(fma(bend, near * near, line), 200.0))
+    return exp(minimum(fma(bend, near * near, line), _GREATEST_LOG))
 
 
-@inlined
-def drag_acceleration(term: Term, density: Real, at: Place) -> Vector:
+@ForceModel
+def drag(model: Model, term: Term, at: Place, first: int) -> Vector:
     """For cd A / 2 = 1."""
+    if term.slot >= 0:
+        density = answer_of(model, term, at, first)[0]
+    else:
+        density = _density(model, term, at.radius)
     wind = add_scaled(at.v, -1.0, cross(numbers_as_vector(term.numbers, 0), at.r))
-    return scaled(-density * sqrt(maximum(dot(wind, wind), 1e-280)) / at.mass, wind)
+    return scaled(-density * sqrt(maximum(dot(wind, wind), TINY)) / at.mass, wind)

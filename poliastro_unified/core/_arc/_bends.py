@@ -1,8 +1,11 @@
-"""Finding a jump or a kink that a function has not declared."""
+"""Finding the node beside which a rough force has a jump, a kink or a short burn."""
 
 from .._checks import Floats
 from .._simd import compiled
 from ._nodes import LAST, NODES
+
+_STANDS_OUT = 3.0  # over the bends two nodes away, which a smooth force seldom does (tuned)
+_FAINTEST = 1e-5  # of the sharpest bend; fainter ones are rounding, or can wait
 
 
 @compiled
@@ -22,15 +25,15 @@ def _bend(acceleration: Floats, node: int) -> float:
 
 
 @compiled
-def first_break(acceleration: Floats) -> int:
-    """The first node beside which the acceleration has a jump, a kink or a short burn, or 0."""
+def first_bend(acceleration: Floats) -> int:
+    """The first such node, or 0."""
     sharpest = 0.0
     for node in range(1, LAST):
         sharpest = max(sharpest, _bend(acceleration, node))
     for node in range(1, LAST):
         around = max(
-            max(_bend(acceleration, node - 2), _bend(acceleration, node + 2)), 1e-5 * sharpest
+            max(_bend(acceleration, node - 2), _bend(acceleration, node + 2)), _FAINTEST * sharpest
         )
-        if _bend(acceleration, node) > 3.0 * around:
+        if _bend(acceleration, node) > _STANDS_OUT * around:
             return node
     return 0

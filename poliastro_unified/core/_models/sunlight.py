@@ -1,12 +1,26 @@
 """The pressure of sunlight on a sphere, and the attractor's shadow.
 
+The force is Montenbruck and Gill's 3.75, and the visible share of the Sun their section 3.4.2.
 The numbers of a shadow are the attractor's radius, the Sun's, and -1 for the outer edge of the
 penumbra or 1 for its inner edge.
 """
 
 import math
 
+from .._forces import (
+    Condition,
+    ConditionModel,
+    ForceModel,
+    Model,
+    Number,
+    Place,
+    Term,
+    body_at,
+    no_force,
+    number,
+)
 from .._simd import (
+    TINY,
     Real,
     Rows,
     Vector,
@@ -23,44 +37,43 @@ from .._simd import (
     scaled,
     sqrt,
 )
-from ._model import Model, Number, Term, number
-from ._places import Place, no_force
-from ._sky import body_at
 
 _BODY, _SUN, _EDGE = range(3)
-_TINY = 1e-280  # keeps the derivative of a root finite
 
 
 @inlined
 def _cosine(sine: Real) -> Real:
-    return sqrt(maximum(fma(-sine, sine, 1.0), _TINY))
+    return sqrt(maximum(fma(-sine, sine, 1.0), TINY))
 
 
-@inlined
-def outside_cylinder(numbers: Rows[Number], sun: Vector, at: Place) -> Real:
+@ConditionModel
+def outside_cylinder(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
+    numbers, sun = condition.numbers, body_at(model, condition.track, at.t)
     towards = dot(at.r, sun) / (at.radius * sqrt(dot(sun, sun)))
-    return towards + _cosine(number(numbers, _BODY) / at.radius)
+    return towards + _cosine(number(numbers, _BODY) / at.radius), 1.0
 
 
-@inlined
-def outside_cone(numbers: Rows[Number], sun: Vector, at: Place) -> Real:
+@ConditionModel
+def outside_cone(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
     """The cosine of the angle at which the discs touch, less that of the angle between them."""
+    numbers, sun = condition.numbers, body_at(model, condition.track, at.t)
     to_sun = add_scaled(sun, -1.0, at.r)
     per_distance, per_radius = 1.0 / sqrt(dot(to_sun, to_sun)), 1.0 / at.radius
     body, star = number(numbers, _BODY) * per_radius, number(numbers, _SUN) * per_distance
     touching = fma(_cosine(body), _cosine(star), number(numbers, _EDGE) * body * star)
-    return fma(dot(at.r, to_sun), per_radius * per_distance, touching)
+    return fma(dot(at.r, to_sun), per_radius * per_distance, touching), 1.0
 
 
-@inlined
-def host_shadow(numbers: Rows[Number], sun: Vector, at: Place) -> Real:
+@ConditionModel
+def host_shadow(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
     """The function of the hosts' UmbraEvent and PenumbraEvent, up to a positive factor."""
+    numbers, sun = condition.numbers, body_at(model, condition.track, at.t)
     per_distance, edge = 1.0 / sqrt(dot(sun, sun)), number(numbers, _EDGE)
     body = number(numbers, _BODY) / at.radius
     cosine = dot(at.r, sun) * per_distance / at.radius
     spread = (number(numbers, _SUN) - edge * number(numbers, _BODY)) * per_distance
     sine = spread * polynomial(_SINE, spread * spread)
-    return fma(body, body, fma(cosine, cosine, -1.0)) + 2.0 * edge * body * cosine * sine
+    return fma(body, body, fma(cosine, cosine, -1.0)) + 2.0 * edge * body * cosine * sine, 1.0
 
 
 _SINE = tuple((-1) ** j / math.factorial(2 * j + 1) for j in range(9))
@@ -80,15 +93,15 @@ def _visible_share(numbers: Rows[Number], from_sun: Vector, at: Place, is_inside
     if is_inside:
         return maximum(1.0 - (b * b) / (a * a), 0.0)
     across = cross(at.r, from_sun)
-    c = _angle(sqrt(maximum(dot(across, across), _TINY)), dot(at.r, from_sun))
+    c = _angle(sqrt(maximum(dot(across, across), TINY)), dot(at.r, from_sun))
     x = fma(c - b, c + b, a * a) / (2.0 * c)
-    y = sqrt(maximum((a - x) * (a + x), _TINY))
+    y = sqrt(maximum((a - x) * (a + x), TINY))
     hidden = a * a * _angle(y, x) + b * b * _angle(y, c - x) - c * y
     return 1.0 - hidden / (math.pi * a * a)
 
 
-@inlined
-def sunlight_acceleration(model: Model, term: Term, at: Place) -> Vector:
+@ForceModel
+def sunlight(model: Model, term: Term, at: Place, first: int) -> Vector:
     """For a unit force at unit distance. The conditions are a cylinder, or both cones."""
     from_sun = at.r
     if term.track >= 0:

@@ -1,11 +1,13 @@
-"""Zonal harmonics: a = μ/r² Σ Jₙ (R/r)ⁿ (P′ₙ₊₁ r̂ - P′ₙ p̂), with Legendre's Pₙ of r̂·p̂."""
+"""Zonal harmonics: a = μ/r² Σ Jₙ (R/r)ⁿ (P′ₙ₊₁ r̂ - P′ₙ p̂), with Legendre's Pₙ of r̂·p̂.
+
+It is the gradient of the terms of order zero in the potential (Montenbruck and Gill, 3.10).
+"""
 
 import numpy as np
 
 from .._checks import Floats
-from .._simd import Vector, combine, dot, fma, inlined
-from ._model import Model, Term, number, numbers_as_vector
-from ._places import Place
+from .._forces import ForceModel, Model, Place, Term, number, numbers_as_vector
+from .._simd import Vector, combine, dot, fma
 
 _POLE, _RADIUS, _J2 = 0, 3, 4
 
@@ -14,8 +16,8 @@ def zonal_numbers(pole: Floats, radius: float, coefficients: Floats) -> Floats:
     return np.concatenate([pole, [radius], coefficients])
 
 
-@inlined
-def zonal_acceleration(model: Model, term: Term, at: Place) -> Vector:
+@ForceModel
+def zonal(model: Model, term: Term, at: Place, first: int) -> Vector:
     pole, per_radius = numbers_as_vector(term.numbers, _POLE), 1.0 / at.radius
     sine, ratio = dot(at.r, pole) * per_radius, number(term.numbers, _RADIUS) * per_radius
     before, legendre, slope = sine, fma(1.5 * sine, sine, -0.5), 3.0 * sine

@@ -1,0 +1,116 @@
+"""Helpers of compiled code, kept as LLVM's IR until a kernel links them.
+
+numba would optimise a helper and emit its machine code once for itself and once more in every
+function above it, which is half of the time that a first arc takes. Here that happens once, in the
+kernel. This leans on numba's internals, so `_compile` falls back on ``njit`` where they differ.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.base import BaseContext
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import PassManager
+from numba.core.registry import cpu_target
+from numba.core.typing import Signature
+from numba.extending import intrinsic
+
+from ._types import Values
+
+# Of numba's passes, those that plain arithmetic, loops and calls need
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.GenericRewrites,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.IRLegalization,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
+
+if not {"_optimize_functions", "_get_module_for_linking"} <= set(dir(JITCodeLibrary)):
+    raise ImportError("numba's code library has changed")
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[PassManager]:
+        manager = PassManager("nopython")
+        for step in _PASSES:
+            manager.add_pass(step, step.name())
+        manager.finalize()
+        return [manager]
+
+
+class _Unlinked(JITCodeLibrary):
+    """One helper's IR, and the list of the libraries that it calls."""
+
+    def _optimize_functions(self, module: binding.ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def _own_module(self) -> binding.ModuleRef:
+        return JITCodeLibrary._get_module_for_linking(self)
+
+    def _gather(self, found: dict[JITCodeLibrary, None]) -> None:
+        """Callees before their callers."""
+        for library in self._linking_libraries:
+            if library not in found:
+                if isinstance(library, _Unlinked):
+                    library._gather(found)
+                found[library] = None
+
+    def _get_module_for_linking(self) -> binding.ModuleRef:
+        found: dict[JITCodeLibrary, None] = {}
+        self._gather(found)
+        module = self._own_module().clone()
+        for library in reversed(found):  # the linker takes only what is called already
+            is_ours = isinstance(library, _Unlinked)
+            part = library._own_module() if is_ours else library._get_module_for_linking()
+            module.link_in(part, preserve=True)
+        return module
+
+
+def _general(kind: types.Type) -> types.Type:
+    """So that constants, and arrays of a fixed shape, do not each get a copy of the helper."""
+    if isinstance(kind, types.NestedArray):
+        return types.Array(kind.dtype, kind.ndim, "C")
+    return types.unliteral(kind)
+
+
+def helper(function: Callable[..., object], inlines: bool) -> object:
+    """What compiled code can call in place of ``function``, with positional arguments."""
+
+    @cache
+    def specialised(*given: types.Type) -> compiler.CompileResult:
+        flags, target = compiler.Flags(), cpu_target.target_context
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.forceinline, flags.error_model, flags.nrt = inlines, "numpy", False
+        library = _Unlinked(target.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            cpu_target.typing_context, target, function, given, None, flags, {}, library, _Pipeline
+        )
+
+    def typer(_: object, *given: types.Type) -> tuple[Signature, Callable[..., ir.Value]]:
+        result = specialised(*map(_general, given))
+
+        def emit(context: BaseContext, b: ir.IRBuilder, _: Signature, values: Values) -> ir.Value:
+            context.add_linking_libs([result.library])
+            return context.call_internal(b, result.fndesc, result.signature, values)
+
+        return result.signature.return_type(*map(types.unliteral, given)), emit
+
+    names = "typing", *inspect.signature(function).parameters
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [inspect.Parameter(name, kind) for name in names]
+    vars(typer)["__signature__"] = inspect.Signature(parameters)
+    typer.__name__, typer.__doc__ = function.__name__, function.__doc__
+    return intrinsic(typer)
