@@ -107,7 +107,7 @@ def _cause(error: Exception) -> str | None:
     places = [f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}" for frame in frames]
     packages = {place.partition(".")[0] for place in places}
     said = str(error).strip().partition("\n")[0]
-    if "astropy" in packages:
+    if "astropy" in packages or said.endswith(("Unit'", "Quantity'")):  # as the right operand
         return UNITS
     if any(place.startswith(("numpy.", "scipy.")) and "interp" in place for place in places):
         return TABLE
