@@ -6,8 +6,17 @@ whole spacecraft at the orbit's epoch. One force in the list must give it, such 
 
 from ._densities import ExponentialDensity, TabulatedDensity
 from ._drag import Drag
+from ._formula import Formula
 from ._solar_pressure import SolarPressure
 from ._third_body import ThirdBody
 from ._zonal import Zonal
 
-__all__ = ["Drag", "ExponentialDensity", "SolarPressure", "TabulatedDensity", "ThirdBody", "Zonal"]
+__all__ = [
+    "Drag",
+    "ExponentialDensity",
+    "Formula",
+    "SolarPressure",
+    "TabulatedDensity",
+    "ThirdBody",
+    "Zonal",
+]
