@@ -90,6 +90,8 @@ def _listed_forces(
 
 def _conclude(flights: Sequence[Flight], state: State, arc: Trajectory | None = None) -> None:
     """Raise if the last flight failed, and otherwise set the events' last times."""
+    for caution in dict.fromkeys(text for flight in flights for text in flight.cautions):
+        warn_user(caution)
     if (last := flights[-1]).failure:
         arc = arc or Trajectory(orbit_holding(state), Arc(last, None))
         raise PropagationError(f"propagation failed {last.failure}", arc)

@@ -37,6 +37,7 @@ from ._flight import (
     blocks_of,
     indices_of,
     interpolable_times,
+    key_of,
 )
 from .core._arc import parabolic_crossings
 from .core._checks import Floats, refuse
@@ -135,7 +136,7 @@ class Trajectory(HoldsArc):
         """Φ cov0 Φᵀ, with the arguments of `propagate_covariance`."""
         return carried_covariance(cov0, units, "tofs", self._within(tofs), self._arc.stm)
 
-    def jacobian(self, force: AnyForce) -> Floats:
+    def jacobian(self, force: AnyForce, parameter: str | None = None) -> Floats:
         """The derivative of r, v and the mass at the end (km, km/s, kg), whose time is held fixed.
 
         Returns
@@ -143,8 +144,11 @@ class Trajectory(HoldsArc):
         ndarray
             For a `thrust.Profile`, shaped (7, N, 3): by each of its forces, per newton. Where one
             is zero, the flow has no derivative and adds none. For any other force, shaped (7,): by
-            a factor on its size, at 1.
+            a factor on its size, at 1. With ``parameter``, a keyword of the `forces.Formula` that
+            ``force`` is or holds, by that: shaped (7, ...) like its value.
         """
+        if parameter is not None:
+            return self._arc.by_parameter(key_of(force), parameter)
         return self._arc.jacobian(indices_of("force", force, self._arc.keys))
 
     def to_ephem(self, tofs: Moment | None = None) -> Ephem:

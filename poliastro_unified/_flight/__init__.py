@@ -17,6 +17,7 @@ from ._descriptions import (
     craft_of,
     has_closed_form,
     indices_of,
+    key_of,
     plan_of_event,
     plan_of_force,
 )
@@ -62,6 +63,7 @@ __all__ = [
     "has_closed_form",
     "indices_of",
     "interpolable_times",
+    "key_of",
     "leave_last_times",
     "member_count",
     "name_of",

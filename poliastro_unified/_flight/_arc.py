@@ -171,6 +171,12 @@ class Arc:
         check_in_range("the jacobian", jacobian)
         return jacobian
 
+    def by_parameter(self, key: object, name: str) -> Floats:
+        forces = [index for index, known in enumerate(self.keys) if known == key]
+        jacobian = self._sensitivities().by_parameter(forces, key, name)
+        check_in_range("the jacobian", jacobian)
+        return jacobian
+
     def burns(self, forces: Iterable[int]) -> Floats:
         """(N, 2) times between which any of these laws pushes, in the order flown."""
         pairs = [np.zeros((0, 2))]

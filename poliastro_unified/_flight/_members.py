@@ -21,6 +21,7 @@ from .._edge import (
     initial_of,
     state_of,
     using_ephemeris,
+    warn_user,
 )
 from ..core._checks import Bools, Floats, Shape, check_argument, check_vectors, common_shape
 from ..core._threads import share
@@ -47,6 +48,13 @@ class Flown:
         self.reached, self.ends = np.ones((members, times), bool), np.zeros(members)
         self.failures: dict[int, str] = {}
         self.has_stop_at_once = False
+        self.cautioned: dict[str, set[int]] = {}
+
+    def warn(self) -> None:
+        if self.has_stop_at_once:
+            warn_stopped_at_once()
+        for caution, indices in self.cautioned.items():
+            warn_user(f"for {len(indices)} of the starts, first at index {min(indices)}, {caution}")
 
 
 def early_ends(
@@ -113,6 +121,8 @@ def _fly_member(
             flown.reached[index, missed], flown.states[index, missed] = False, np.nan
         if flight.has_stopped_at_once:
             flown.has_stop_at_once = True
+        for caution in flight.cautions:
+            flown.cautioned.setdefault(caution, set()).add(index)
         if flight.failure:
             flown.failures[index] = f"propagation failed {flight.failure}"
         if len(missed) or not has_ended_early:
@@ -150,8 +160,7 @@ def fly_members(
     with bar:
         share(work, count, threads)
         bar.update(1.0)
-    if flown.has_stop_at_once:
-        warn_stopped_at_once()
+    flown.warn()
     return flown
 
 
@@ -173,6 +182,5 @@ def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, thread
                 _fly_member(legs, start, flown, index, abandoned)
 
     share(work, len(orbits), threads)
-    if flown.has_stop_at_once:
-        warn_stopped_at_once()
+    flown.warn()
     return flown

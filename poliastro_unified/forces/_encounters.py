@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._edge import BodyPath
+from .._edge import AstropyPath, BodyPath
 from .._flight import Caution, ConditionPlan
 from ..core._models.orbit import above_radius
 
@@ -32,7 +32,7 @@ def cautions_near(name: str, radius: float, path: BodyPath) -> tuple[Caution, ..
             "surface, add a terminal event there"
         )
         cautions.append(_within(_BELOW_SURFACE * radius, path, message))
-    if getattr(path, "is_rough", False) and name.lower() in _SPHERES_OF_INFLUENCE:
+    if isinstance(path, AstropyPath) and path.is_rough and name.lower() in _SPHERES_OF_INFLUENCE:
         message = (
             f"the arc enters the sphere of influence of {name}, which astropy's built-in ephemeris "
             "places thousands of km off; set solar_system_ephemeris to a JPL kernel"

@@ -6,7 +6,7 @@ kernel. This leans on numba's internals, so `_compile` falls back on ``njit`` wh
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from llvmlite import binding, ir
@@ -16,8 +16,8 @@ from numba.core.base import BaseContext
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
-from numba.core.typing import Signature
-from numba.extending import intrinsic
+from numba.core.typing import Context, Signature
+from numba.extending import intrinsic, models, register_model
 
 from ._types import Values
 
@@ -46,6 +46,36 @@ class _Pipeline(compiler.CompilerBase):
             manager.add_pass(step, step.name())
         manager.finalize()
         return [manager]
+
+
+class _Remembered(types.Function):
+    """An operator that looks for each signature once, where numba does at every use."""
+
+    def __init__(self, kind: types.Function) -> None:
+        super().__init__(kind.templates)
+        self._found: dict[tuple[object, ...], Signature] = {}
+
+    def get_call_type(
+        self, context: Context, given: Sequence[types.Type], named: dict[str, types.Type]
+    ) -> Signature:
+        if (key := (*given, *named.items())) not in self._found:
+            self._found[key] = super().get_call_type(context, given, named)
+        return self._found[key]
+
+
+register_model(_Remembered)(models.OpaqueModel)
+_remembered = cache(_Remembered)
+
+
+class _Typing(Context):
+    """numba's own typing context, with remembering operators."""
+
+    def __init__(self) -> None:
+        self.__dict__ = vars(cpu_target.typing_context)
+
+    def resolve_value_type(self, value: object) -> types.Type:
+        kind = super().resolve_value_type(value)
+        return _remembered(kind) if type(kind) is types.Function else kind
 
 
 class _Unlinked(JITCodeLibrary):
@@ -91,12 +121,13 @@ def helper(function: Callable[..., object], inlines: bool) -> object:
 
     @cache
     def specialised(*given: types.Type) -> compiler.CompileResult:
-        flags, target = compiler.Flags(), cpu_target.target_context
+        flags, typing = compiler.Flags(), _Typing()
+        target = cpu_target.target_context.subtarget(typing_context=typing)
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.forceinline, flags.error_model, flags.nrt = inlines, "numpy", False
         library = _Unlinked(target.codegen(), function.__qualname__)
         return compiler.compile_extra(
-            cpu_target.typing_context, target, function, given, None, flags, {}, library, _Pipeline
+            typing, target, function, given, None, flags, {}, library, _Pipeline
         )
 
     def typer(_: object, *given: types.Type) -> tuple[Signature, Callable[..., ir.Value]]:
