@@ -7,6 +7,7 @@ whole spacecraft at the orbit's epoch. One force in the list must give it, such 
 from ._densities import ExponentialDensity, TabulatedDensity
 from ._drag import Drag
 from ._formula import Formula
+from ._relativity import Relativity
 from ._solar_pressure import SolarPressure
 from ._third_body import ThirdBody
 from ._zonal import Zonal
@@ -15,6 +16,7 @@ __all__ = [
     "Drag",
     "ExponentialDensity",
     "Formula",
+    "Relativity",
     "SolarPressure",
     "TabulatedDensity",
     "ThirdBody",

@@ -77,7 +77,9 @@ def _vary_function(run: Run, term: Term, direction: int) -> None:
         for row in range(3):
             store(slot.slopes, row * WIDTH, spread(0.0))
     elif term.is_opaque:
-        run_at(run.stages.difference, (run.model, slot, run.answers.places, direction))
+        run_at(
+            run.stages.difference, (run.model, slot, run.answers.places, direction, run.work.folded)
+        )
     else:
         if direction == TIME:
             call_smooth(run.model, slot, run.answers.places)
