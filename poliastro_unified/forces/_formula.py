@@ -94,7 +94,7 @@ class Formula(Smooth):
             raise ValueError(f"t, state and k must have shapes (), (6,) and (), got {shapes}")
         places, answer = np.empty((PLACE_ROWS, WIDTH)), np.empty((self._width, WIDTH))
         places[0], places[1:] = time, place[:, None]
-        data = self._data(0.0)
+        data = self._data(0.0, -np.inf)
         self._values.call(places.ctypes, answer.ctypes, data.ctypes, float(gravity), 0)
         return answer[:, 0].copy() if self._width > 1 else float(answer[0, 0])
 
@@ -106,11 +106,14 @@ class Formula(Smooth):
     def _slopes(self) -> Code:
         return compile_slopes(self._expression)
 
-    def _data(self, negligible: float) -> Floats:
-        return np.concatenate([[negligible], *(x.ravel() for x in self._parameters.values())])
+    def _data(self, negligible: float, least: float) -> Floats:
+        return np.concatenate(
+            [[negligible, least], *(x.ravel() for x in self._parameters.values())]
+        )
 
     def _connect(self, with_slopes: bool) -> tuple[int, int, int, object]:
         values, slopes = self._values, self._slopes if with_slopes else None
-        data = self._data(_NEGLIGIBLE)
+        # An arc takes one number only as a density, which must not be negative.
+        data = self._data(_NEGLIGIBLE, 0.0 if self._width == 1 else -np.inf)
         alive = values, slopes, data
         return values.address, slopes.address if slopes else 0, data.ctypes.data, alive

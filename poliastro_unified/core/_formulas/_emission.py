@@ -4,8 +4,11 @@
                  int64_t direction)
 
 ``places`` has a row of lanes for the time and six for the state, and ``answer`` gets one for each
-result. ``data`` holds the size below which an answer becomes zero, and then the parameters.
+result. ``data`` holds the size below which an answer becomes zero, the least valid answer
+(a lower one becomes NaN), and then the parameters.
 """
+
+import math
 
 from llvmlite import ir
 
@@ -26,6 +29,7 @@ from ._graph import FIRST_PARAMETER, Expression, Node
 ENTRY = "formula"
 PLACE_ROWS = 7
 
+_NEGLIGIBLE, _LEAST, _PARAMETERS = range(3)
 _POINTER = DOUBLE.as_pointer()
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [_POINTER, _POINTER, _POINTER, DOUBLE, INT64])
 _INSTRUCTIONS = {
@@ -64,7 +68,7 @@ def _leaf(builder: ir.IRBuilder, node: Node, lane: ir.Value) -> ir.Value:
         return _broadcast(builder, builder.uitofp(is_chosen, DOUBLE))
     if index < PLACE_ROWS:
         return builder.load(_block(builder, places, index, lane), align=8)
-    return _datum(builder, data, 1 + index - FIRST_PARAMETER)
+    return _datum(builder, data, _PARAMETERS + index - FIRST_PARAMETER)
 
 
 def _operation(
@@ -79,7 +83,7 @@ def _operation(
     return elementary(builder, name, *operands)
 
 
-def emit(expression: Expression) -> ir.Module:
+def emit(expression: Expression, checks_range: bool) -> ir.Module:
     module = ir.Module(ENTRY)
     function = ir.Function(module, _SIGNATURE, ENTRY)
     function.attributes.add("nounwind")
@@ -97,10 +101,13 @@ def emit(expression: Expression) -> ir.Module:
             values.append(_operation(builder, node.operation, operands, expression.is_large))
         else:
             values.append(_leaf(builder, node, lane))
-    negligible = _datum(builder, data, 0)
+    negligible, least = _datum(builder, data, _NEGLIGIBLE), _datum(builder, data, _LEAST)
     for row, index in enumerate(expression.results):
         vanishes = builder.fcmp_ordered("<", intrinsic(builder, "fabs", values[index]), negligible)
         result = builder.select(vanishes, constant(0), values[index])
+        if checks_range:
+            is_invalid = builder.fcmp_ordered("<", result, least)
+            result = builder.select(is_invalid, constant(math.nan), result)
         builder.store(result, _block(builder, answer, row, lane), align=8)
 
     following = builder.add(lane, INT64(BLOCK))

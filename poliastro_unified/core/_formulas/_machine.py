@@ -34,8 +34,8 @@ def _target_machine(level: int) -> llvm.TargetMachine:
 class Code:
     """The function that `emit` describes. Its address is valid while this object lives."""
 
-    def __init__(self, expression: Expression) -> None:
-        text = str(emit(expression))
+    def __init__(self, expression: Expression, checks_range: bool) -> None:
+        text = str(emit(expression, checks_range))
         with global_compiler_lock:  # LLVM's context is shared with numba
             machine = _target_machine(0 if expression.is_large else 2)
             module = llvm.parse_assembly(text)
@@ -49,9 +49,9 @@ class Code:
 
 @lru_cache(maxsize=_KEPT)
 def compile_values(expression: Expression) -> Code:
-    return Code(expression)
+    return Code(expression, checks_range=True)
 
 
 @lru_cache(maxsize=_KEPT)
 def compile_slopes(expression: Expression) -> Code:
-    return Code(differentiated(expression))
+    return Code(differentiated(expression), checks_range=False)

@@ -24,7 +24,7 @@ K = 1.7
 def lanes(function, places=PLACES, direction=None, **parameters):
     expression = trace(function, "f", {name: np.shape(x) for name, x in parameters.items()})
     code = (compile_values if direction is None else compile_slopes)(expression)
-    data = np.concatenate([[0.0], *map(np.ravel, parameters.values())])
+    data = np.concatenate([[0.0, -np.inf], *map(np.ravel, parameters.values())])
     answer = np.empty((len(expression.results), 32))
     code.call(places.ctypes, answer.ctypes, data.ctypes, K, direction or 0)
     return answer
