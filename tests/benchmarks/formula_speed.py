@@ -54,7 +54,8 @@ def row(function, built_in, as_force, days):
     formula = forces.Formula(function)
     flight(formula)()
     first = time.perf_counter() - began
-    ours, theirs, jitted = best_times(*map(flight, (formula, built_in, njit(function))), repeats=30)
+    ours, theirs = best_times(flight(formula), flight(built_in), repeats=100)
+    (jitted,) = best_times(flight(njit(function)))
     slopes = best_times(*(flight(model, sensitivities=True) for model in (formula, built_in)))
     ratios = ours / theirs, slopes[0] / slopes[1], jitted / theirs
     return f"{1e3 * theirs:.1f}", *(f"{ratio:.2f}" for ratio in ratios), f"{first:.2f}"

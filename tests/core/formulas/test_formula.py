@@ -183,5 +183,5 @@ def test_the_result_must_suit_the_role(force):
     ids=["not a number", "no direction", "negative density"],
 )
 def test_an_impossible_answer_ends_the_arc(force):
-    with pytest.raises(PropagationError, match="NaN|returned zero|negative"):
+    with pytest.raises(PropagationError, match=r"NaN|returned zero|negative"):
         solve(force())
