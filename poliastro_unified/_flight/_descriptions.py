@@ -125,6 +125,7 @@ def plan_of_event(event: AnyEvent, scene: Scene, role: str = "the event") -> Con
         return ConditionPlan(
             above_radius if known.numbers else north, name, np.array(known.numbers)
         )
+    scene.note_icrs_body(name)
     return ConditionPlan(
         host_shadow, name, np.array(known.numbers), (AstropyPath(*known.shadow, np.eye(3)),)
     )

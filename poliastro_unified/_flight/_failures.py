@@ -7,7 +7,7 @@ from astropy import units as u
 
 from ..core._arc import CHATTERING, EMPTY, NOT_FINITE
 from ..core._checks import Floats
-from ..core._forces import MASS, NORMAL, POSITION, TANGENTIAL, TIME, TRANSVERSE
+from ..core._forces import DENSITY, MASS, NORMAL, POSITION, TANGENTIAL, TIME, TRANSVERSE
 from ._functions import Halt
 from ._plan import Plan
 from ._tables import Tables
@@ -44,6 +44,8 @@ def _undefined_direction(run: np.void, r: Floats, v: Floats) -> str | None:
 def _bad_answer(tables: Tables, node: int) -> str | None:
     for function, answer in tables.answers_at(node):
         if not np.isfinite(answer).all():
+            if function.smooth and function.form == DENSITY:
+                return f"{function.name} returned NaN, infinity or a negative number"
             return f"{function.role} returned NaN or infinity: {answer}"
         if function.unit is None and not answer.any():
             return f"the thrust direction is undefined, because {function.name} returned zero"

@@ -182,6 +182,6 @@ def connect(
     server = _server(function, slot, errors)
     next(server)
     interpreted, jitted = _CALLBACK(server.send), compiled_caller(function.function, function.form)
-    slot["interpreted"] = ctypes.c_void_p.from_buffer(interpreted).value
+    slot["interpreted"] = ctypes.c_void_p.from_buffer(interpreted).value or 0
     slot["jitted"] = (jitted and jitted.address) or 0
     return interpreted, jitted

@@ -39,7 +39,7 @@ class Callee:
                 kind = types.float64 if result is float else types.void
                 signature = kind(*map(_numba_type, given))
                 self._compiled = cached(partial(cfunc, signature), self._function, self._parts)
-        return int(self._compiled.address)
+            return cast(int, self._compiled.address)
 
 
 def _calling(result: types.Type, address: types.Integer, given: types.BaseTuple) -> Lowering:
