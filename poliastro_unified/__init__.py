@@ -18,7 +18,7 @@ from .ensemble import Ensemble
 from .osculating import OsculatingPropagator
 from .propagator import UnifiedPropagator, propagate_orbit, unified
 from .sampling import XiBounds
-from .trajectory import PropagationError, Trajectory
+from .trajectory import AppliedImpulse, PropagationError, Trajectory
 
 if _TYPE_CHECKING:
     from . import plotting
@@ -29,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AnalyticalPropagator",
     "AnalyticalSolution",
+    "AppliedImpulse",
     "Conic",
     "Elements",
     "Ensemble",

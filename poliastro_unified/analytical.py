@@ -32,7 +32,7 @@ from ._edge import (
     scalar_seconds,
     state_of,
 )
-from ._flight import Craft, Force, LawPlan, craft_of, has_closed_form, plan_of_force
+from ._flight import Craft, Force, LawPlan, check_craft, craft_of, has_closed_form, plan_of_force
 from .core._checks import Floats, check_count, check_in_range, refuse
 from .core._forces import INERTIAL, RADIAL
 from .core._kepler import perifocal_axes, true_anomaly_at, xi_from_time
@@ -81,7 +81,8 @@ class _Problem:
                 f"order must be at most {_HIGHEST_ORDER}, got {order}; OsculatingPropagator goes "
                 "on to any accuracy"
             )
-        return cls(laws, craft_of(laws), order, positive_in_units("rtol", rtol, u.one))
+        check_craft(craft := craft_of(laws), laws)
+        return cls(laws, craft, order, positive_in_units("rtol", rtol, u.one))
 
 
 class AnalyticalSolution:

@@ -23,6 +23,8 @@ class Ensemble:
         both signs it tells of the forward arc, unless only the backward one ended early.
     failures : dict
         The cause of each failure, by the member's index. A terminal event is no failure.
+    mass : Quantity, shape (members, times), or None
+        NaN where ``reached`` is False, and None if no force gave a mass.
     """
 
     r: u.Quantity
@@ -30,6 +32,7 @@ class Ensemble:
     reached: Bools
     tof: u.Quantity
     failures: dict[int, str]
+    mass: u.Quantity | None = None
 
     def __repr__(self) -> str:
         members, times = self.reached.shape

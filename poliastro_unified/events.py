@@ -7,18 +7,31 @@ is the opposite. Each takes, as the host's events do:
     True ends the arc at the first crossing, and a number at that crossing.
 ``direction``
     1 counts only crossings into the condition, along the flight; -1 only those out of it.
+
+All but `Sunlight` also take ``about``: the Body whose orbit is meant, by default the attractor.
+It is placed by name, or by the ``positions`` of a ThirdBody in the same list.
 """
 
 import math
+import uuid
 from abc import abstractmethod
 from copy import copy
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from astropy import units as u
 from astropy.constants import R_sun
 
-from ._edge import KM_S, Scene, is_sun, positive_in_units, scalar_in_units
+from ._edge import (
+    KM3_S2,
+    KM_S,
+    Body,
+    Scene,
+    is_sun,
+    positive_in_units,
+    required_host,
+    scalar_in_units,
+)
 from ._flight import ConditionPlan, Event
 from .core._checks import check_count
 from .core._forces import ConditionModel
@@ -44,6 +57,7 @@ class _BuiltIn(Event):
         self.terminal = terminal
         self.direction = float(np.sign(scalar_in_units("direction", direction, u.one)))
         self._described, self._sign = str(described), 1.0
+        self._key = uuid.uuid4()
 
     @abstractmethod
     def _condition(self, scene: Scene) -> ConditionPlan: ...
@@ -54,7 +68,7 @@ class _BuiltIn(Event):
     def __neg__(self: _Self) -> _Self:
         """The opposite condition, with the same ``terminal`` and ``direction``."""
         opposite = copy(self)
-        opposite._sign = -self._sign
+        opposite._sign, opposite._key = -self._sign, uuid.uuid4()
         return opposite
 
     def __repr__(self) -> str:
@@ -63,87 +77,139 @@ class _BuiltIn(Event):
         return f"{'-' * (self._sign < 0)}{type(self).__name__}({', '.join(filter(None, given))})"
 
 
-def _against(model: ConditionModel, *numbers: float) -> ConditionPlan:
-    return ConditionPlan(model, "", np.array(numbers))
+class _OfOrbit(_BuiltIn):
+    """A condition on the orbit about one body, with one threshold or none."""
 
-
-class Altitude(_BuiltIn):
-    """Higher than ``h`` above a sphere of the attractor's radius."""
-
-    def __init__(self, h: u.Quantity, terminal: bool | int = False, direction: float = 0) -> None:
-        self._h = scalar_in_units("h", h, u.km)
-        super().__init__(h, terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(above_radius, scene.radius("Altitude") + self._h)
-
-
-class Radius(_BuiltIn):
-    """Further than ``r`` from the attractor's centre."""
-
-    def __init__(self, r: u.Quantity, terminal: bool | int = False, direction: float = 0) -> None:
-        self._r = positive_in_units("r", r, u.km)
-        super().__init__(r, terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(above_radius, self._r)
-
-
-class C3(_BuiltIn):
-    """v² - 2μ/r is above ``c3``. Zero is escape."""
-
-    def __init__(self, c3: u.Quantity, terminal: bool | int = False, direction: float = 0) -> None:
-        self._c3 = scalar_in_units("c3", c3, KM_S**2)
-        super().__init__(c3, terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(above_c3, self._c3)
-
-
-class Eccentricity(_BuiltIn):
-    """The osculating eccentricity is above ``e``."""
-
-    def __init__(self, e: float, terminal: bool | int = False, direction: float = 0) -> None:
-        self._e = positive_in_units("e", e, u.one, or_zero=True)
-        super().__init__(e, terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(above_eccentricity, self._e)
-
-
-class Node(_BuiltIn):
-    """North of the orbit's reference plane: ``direction=1`` is the ascending node."""
-
-    def __init__(self, terminal: bool | int = False, direction: float = 0) -> None:
-        super().__init__("", terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(north)
-
-
-class Apsis(_BuiltIn):
-    """Moving outward: ``direction=1`` is periapsis, on an arc forward in time."""
-
-    def __init__(self, terminal: bool | int = False, direction: float = 0) -> None:
-        super().__init__("", terminal, direction)
-
-    def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(outward)
-
-
-class NearPeriapsis(_BuiltIn):
-    """The osculating true anomaly is within ± ``angle``. A circle counts as at periapsis."""
+    _model: ClassVar[ConditionModel]
+    _threshold = 0.0
 
     def __init__(
-        self, angle: u.Quantity, terminal: bool | int = False, direction: float = 0
+        self, described: object, terminal: bool | int, direction: float, about: Body | None
     ) -> None:
-        self._angle = scalar_in_units("angle", angle, u.rad)
-        if not 0 < self._angle < math.pi:
-            raise ValueError(f"angle must be between 0 and 180 deg, got {angle}")
-        super().__init__(angle, terminal, direction)
+        self._about = about
+        if about is not None:
+            required_host("about", about, "Body")
+            described = ", ".join(filter(None, [str(described), f"about={about.name}"]))
+        super().__init__(described, terminal, direction)
+
+    def _number(self, centre: Scene) -> float:
+        return self._threshold
 
     def _condition(self, scene: Scene) -> ConditionPlan:
-        return _against(near_periapsis, math.cos(self._angle))
+        body = self._about
+        path = None if body is None else scene.path_to(body, repr(self))
+        if body is None or path is None:
+            return ConditionPlan(self._model, "", np.array([self._number(scene)]))
+        numbers = np.array([self._number(scene.about(body))])
+        mu = positive_in_units("about's k", body.k, KM3_S2)
+        return ConditionPlan(self._model, "", numbers, centre=path, mu=mu)
+
+
+class Altitude(_OfOrbit):
+    """Higher than ``h`` above a sphere of the body's radius."""
+
+    _model = above_radius
+
+    def __init__(
+        self,
+        h: u.Quantity,
+        terminal: bool | int = False,
+        direction: float = 0,
+        about: Body | None = None,
+    ) -> None:
+        self._threshold = scalar_in_units("h", h, u.km)
+        super().__init__(h, terminal, direction, about)
+
+    def _number(self, centre: Scene) -> float:
+        return centre.radius("Altitude") + self._threshold
+
+
+class Radius(_OfOrbit):
+    """Further than ``r`` from the body's centre."""
+
+    _model = above_radius
+
+    def __init__(
+        self,
+        r: u.Quantity,
+        terminal: bool | int = False,
+        direction: float = 0,
+        about: Body | None = None,
+    ) -> None:
+        self._threshold = positive_in_units("r", r, u.km)
+        super().__init__(r, terminal, direction, about)
+
+
+class C3(_OfOrbit):
+    """v² - 2μ/r is above ``c3``. Zero is escape."""
+
+    _model = above_c3
+
+    def __init__(
+        self,
+        c3: u.Quantity,
+        terminal: bool | int = False,
+        direction: float = 0,
+        about: Body | None = None,
+    ) -> None:
+        self._threshold = scalar_in_units("c3", c3, KM_S**2)
+        super().__init__(c3, terminal, direction, about)
+
+
+class Eccentricity(_OfOrbit):
+    """The osculating eccentricity is above ``e``."""
+
+    _model = above_eccentricity
+
+    def __init__(
+        self,
+        e: float,
+        terminal: bool | int = False,
+        direction: float = 0,
+        about: Body | None = None,
+    ) -> None:
+        self._threshold = positive_in_units("e", e, u.one, or_zero=True)
+        super().__init__(e, terminal, direction, about)
+
+
+class Node(_OfOrbit):
+    """North of the orbit's reference plane through the body: ``direction=1`` is ascending."""
+
+    _model = north
+
+    def __init__(
+        self, terminal: bool | int = False, direction: float = 0, about: Body | None = None
+    ) -> None:
+        super().__init__("", terminal, direction, about)
+
+
+class Apsis(_OfOrbit):
+    """Moving outward: ``direction=1`` is periapsis, on an arc forward in time."""
+
+    _model = outward
+
+    def __init__(
+        self, terminal: bool | int = False, direction: float = 0, about: Body | None = None
+    ) -> None:
+        super().__init__("", terminal, direction, about)
+
+
+class NearPeriapsis(_OfOrbit):
+    """The osculating true anomaly is within ± ``angle``. A circle counts as at periapsis."""
+
+    _model = near_periapsis
+
+    def __init__(
+        self,
+        angle: u.Quantity,
+        terminal: bool | int = False,
+        direction: float = 0,
+        about: Body | None = None,
+    ) -> None:
+        if not 0 < (radians := scalar_in_units("angle", angle, u.rad)) < math.pi:
+            raise ValueError(f"angle must be between 0 and 180 deg, got {angle}")
+        self._threshold = math.cos(radians)
+        super().__init__(angle, terminal, direction, about)
 
 
 class Sunlight(_BuiltIn):
@@ -162,7 +228,7 @@ class Sunlight(_BuiltIn):
 
     def _condition(self, scene: Scene) -> ConditionPlan:
         if is_sun(scene.attractor):
-            return _against(above_radius, 0.0)
+            return ConditionPlan(above_radius, "", np.zeros(1))
         edge = 1.0 if self._shadow == "umbra" else -1.0
         model = outside_cylinder if self._shadow == "cylinder" else outside_cone
         numbers = np.array([scene.radius("a shadow"), R_sun.to_value(u.km), edge])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 from astropy import units as u
@@ -14,6 +15,7 @@ from ._edge import (
     Duration,
     EveryKind,
     Initial,
+    Maneuver,
     Moment,
     Orbit,
     Scene,
@@ -21,8 +23,10 @@ from ._edge import (
     State,
     advanced,
     finite_seconds,
+    host_of,
     in_units,
     initial_of,
+    is_instant,
     kepler_state,
     marked,
     orbit_holding,
@@ -40,6 +44,8 @@ from ._flight import (
     Flight,
     Force,
     Function,
+    Journey,
+    ManeuverImpulses,
     Plan,
     Settings,
     Stops,
@@ -49,19 +55,20 @@ from ._flight import (
     craft_of,
     early_ends,
     ends_of,
+    first_leg,
     fly_members,
     fly_orbits,
-    leave_last_times,
+    lone_leg,
     name_of,
-    solved_arc,
+    settings_of,
     warn_if_refilled,
-    warn_stopped_at_once,
 )
 from .core._checks import Floats, check_count, refuse
 from .core._forces import RATE, VECTOR, UserFunction
 from .core._threads import thread_count
 from .ensemble import Ensemble
-from .trajectory import PropagationError, Trajectory
+from .propagator import UnifiedPropagator
+from .trajectory import Trajectory, conclude
 
 __all__ = ["OsculatingPropagator"]
 
@@ -74,12 +81,14 @@ def _listed_forces(
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, Force):
             forces.append(item)
+        elif host_of(item, "Maneuver"):
+            forces.append(ManeuverImpulses(cast(Maneuver, item)))
         elif callable(item) and not isinstance(item, type):
             forces.append(Function(item, VECTOR, "the force", KM_S2))
         else:
             raise TypeError(
-                "acceleration must be a thrust law, a built-in force, a function a(t, u, k) or a "
-                f"list of these, got {item!r}"
+                "acceleration must be a thrust law, a built-in force, a Maneuver, a function "
+                f"a(t, u, k) or a list of these, got {item!r}"
             )
     if f is not None:
         if not callable(f):
@@ -88,16 +97,14 @@ def _listed_forces(
     return tuple(forces)
 
 
-def _conclude(flights: Sequence[Flight], state: State, arc: Trajectory | None = None) -> None:
-    """Raise if the last flight failed, and otherwise set the events' last times."""
-    for caution in dict.fromkeys(text for flight in flights for text in flight.cautions):
-        warn_user(caution)
-    if (last := flights[-1]).failure:
-        arc = arc or Trajectory(orbit_holding(state), Arc(last, None))
-        raise PropagationError(f"propagation failed {last.failure}", arc)
-    leave_last_times(flights)
-    if any(flight.has_stopped_at_once for flight in flights):
-        warn_stopped_at_once()
+def _conclude(flights: Sequence[Flight], state: State) -> None:
+    """For flights that kept nothing."""
+    arc, last = None, flights[-1]
+    if last.failure:
+        orbit, settings = orbit_holding(state), last.plan.settings
+        leg = lone_leg(Arc(last, None), Scene(state, orbit.epoch), settings)
+        arc = Trajectory(orbit, Journey(leg))
+    conclude(flights, arc)
 
 
 class OsculatingPropagator:
@@ -110,9 +117,9 @@ class OsculatingPropagator:
     Parameters
     ----------
     acceleration : force, function, or list of these, optional
-        From `thrust` or `forces`, or a function ``a(t, u, k)``: seconds from the orbit's epoch, the
-        state in km and km/s, and the gravitational parameter give three numbers in km/s², without
-        gravity. A function that is jitted with numba runs in compiled code.
+        From `thrust` or `forces`, the host's Maneuver, or a function ``a(t, u, k)``: seconds from
+        the orbit's epoch, the state in km and km/s, and the gravitational parameter give three
+        numbers in km/s², without gravity. One that is jitted with numba runs in compiled code.
     rtol : float
         The relative error to aim at, anywhere on the arc. An arc that magnifies errors, such as a
         chaotic one, can end with more.
@@ -184,7 +191,7 @@ class OsculatingPropagator:
         """Positions and velocities, shaped (N, 3), at N durations, from one arc each way."""
         times, start = finite_seconds("tofs", tofs).reshape(-1), self._start(state)
         plan = Plan(self._settings, Scene(state, None))
-        states = np.tile(np.concatenate([start.r, start.v]), (len(times), 1))
+        states = np.tile(np.concatenate([start.r, start.v, [plan.mass]]), (len(times), 1))
         flights, reached = [], np.ones(len(times), bool)
         for end in () if plan.is_trivial else ends_of(times):
             flights.append(flight := Flight(plan, end))
@@ -197,9 +204,9 @@ class OsculatingPropagator:
                 refuse(~reached, "tofs", f"{cause} {hint}")
         if flights:
             _conclude(flights, state)
-        if self._settings.is_keplerian:
+        if plan.is_keplerian:
             states = np.hstack(start.after(times))
-        return states[reached, :3] << u.km, states[reached, 3:] << KM_S
+        return states[reached, :3] << u.km, states[reached, 3:6] << KM_S
 
     def solve(
         self, orbit: Orbit, tof: Moment, progress: bool = False, *, sensitivities: bool = False
@@ -215,16 +222,12 @@ class OsculatingPropagator:
         PropagationError
             If the arc cannot be finished; its ``trajectory`` is the part that was.
         """
-        state, settings = state_of(orbit), self._settings
-        if sensitivities and settings.approximations is not None and settings.forces:
-            raise ValueError(
-                "sensitivities are those of the converged arc, so leave out approximations"
-            )
-        flight = Flight(
-            Plan(settings, Scene(state, orbit.epoch)), scalar_seconds("tof", tof, orbit.epoch)
+        state, seconds = state_of(orbit), scalar_seconds("tof", tof, orbit.epoch)
+        scene, start = Scene(state, orbit.epoch), self._start(state)
+        leg, flight = first_leg(
+            self._settings, scene, start, seconds, is_instant(tof), progress, sensitivities
         )
-        arc = Trajectory(orbit, solved_arc(flight, self._start(state), progress, sensitivities))
-        _conclude([flight], state, arc)
+        conclude([flight], arc := Trajectory(orbit, Journey(leg)))
         return arc
 
     def ensemble(
@@ -249,7 +252,7 @@ class OsculatingPropagator:
         r0, v0 : Quantity, shape (members, 3) or (3,)
         scales : dict, optional
             For any force in ``acceleration``, a factor on its size for each member. That of an
-            Engine or a Profile scales its flow too.
+            Engine, a Profile or an Impulse scales its propellant too.
         workers : int, optional
             Most threads to use. Functions that are not jitted gain nothing from more than one.
         progress : bool
@@ -262,10 +265,10 @@ class OsculatingPropagator:
         flown = fly_members(
             plan, initial_of(state), members, times, thread_count(workers), progress
         )
-        r, v = flown.states[..., :3] << u.km, flown.states[..., 3:] << KM_S
-        return Ensemble(
-            r, v, flown.reached, flown.ends << u.s, dict(sorted(flown.failures.items()))
-        )
+        r, v = flown.states[..., :3] << u.km, flown.states[..., 3:6] << KM_S
+        mass = None if self._settings.craft.mass is None else flown.states[..., 6] << u.kg
+        failures = dict(sorted(flown.failures.items()))
+        return Ensemble(r, v, flown.reached, flown.ends << u.s, failures, mass)
 
     def __repr__(self) -> str:
         settings = self._settings
@@ -298,13 +301,23 @@ class OsculatingPropagator:
             return kepler_state(state, tof), None
         (flight := Flight(plan, tof)).fly(start)
         _conclude([flight], state)
-        if not self._settings.is_keplerian:
+        if not plan.is_keplerian:
             moved = marked(Setting.of(state).vector_state(*flight.state.reshape(2, 3)), flight.mark)
         elif flight.mark.is_at_event or flight.mark.start_masses:
             moved = marked(Setting.of(state).vector_state(*start.after(flight.t)), flight.mark)
         else:
             moved = kepler_state(state, flight.t)
         return moved, None if flight.t == tof else flight.t
+
+
+@settings_of.register
+def _settings(method: OsculatingPropagator) -> Settings:
+    return method._settings
+
+
+@settings_of.register
+def _coasting(method: UnifiedPropagator) -> Settings:
+    return OsculatingPropagator()._settings
 
 
 @advanced.register
@@ -321,4 +334,4 @@ def _sampled(
     flown = fly_orbits(method._settings, orbits, tofs, thread_count(workers))
     if report := early_ends("orbits", flown.reached, flown.ends, flown.failures):
         warn_user(report, RuntimeWarning)
-    return flown.states
+    return flown.states[..., :6]

@@ -10,12 +10,12 @@ from astropy.table import QTable
 from numpy.typing import ArrayLike, NDArray
 
 from ._edge import Orbit, finite_in_units, finite_seconds, preferred_host, scalar_in_units
-from ._flight import AnyForce, arc_of, spaced_times
+from ._flight import AnyForce, journey_times
 from .comparison import Methods, checked_timeout, error_grids, named_methods  # keep
 from .core._checks import Floats, Numbers, refuse
 from .core._kepler import beta_squared, planar_state
 from .osculating import OsculatingPropagator
-from .trajectory import Trajectory
+from .trajectory import Trajectory, journey_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,8 +189,8 @@ def plot_conics(
 
 
 def _plot_times(arc: Trajectory) -> Floats:
-    flown = arc_of(arc)
-    times = np.union1d(spaced_times(flown, _PLOT_STEP), flown.switch_times())
+    flown = journey_of(arc)
+    times = np.union1d(journey_times(flown, _PLOT_STEP), flown.switch_times())
     return np.copysign(np.union1d(times, np.linspace(0, times[-1], 200)), flown.end)
 
 
@@ -204,7 +204,7 @@ def _plane_of(r: Floats) -> Floats:
 
 
 def _positions(arc: Trajectory) -> Floats:
-    return arc_of(arc).states(_plot_times(arc))[0]
+    return arc.rv(_plot_times(arc) * u.s)[0].value
 
 
 def _label_path(ax: "Axes", legend_at: Literal["lower right", "lower center"]) -> None:
@@ -233,7 +233,7 @@ def plot_arc(arc: Trajectory, axes: _GivenPanels = None) -> _Panels:
         raise TypeError(f"arc must be a Trajectory, got {type(arc).__name__}")
     path, history = axes = _axes(axes, 2, (5.2, 4.6))
     seconds, crossings = _plot_times(arc), arc.parabolic_crossings
-    r = arc_of(arc).states(seconds)[0]
+    r = arc.rv(seconds * u.s)[0].value
     plane, times, burns = _plane_of(r), _readable(seconds * u.s), arc.burns().value
     if len(burns):
         _draw_burns_and_coasts(path, r @ plane.T, seconds, burns)
@@ -245,7 +245,7 @@ def plot_arc(arc: Trajectory, axes: _GivenPanels = None) -> _Panels:
     if crossings.size:
         path.plot(*plane @ arc.rv(crossings)[0].value.T, "o", color="C3", label="e = 1")
         history.plot(crossings.to_value(times.unit), np.ones(len(crossings)), "o", color="C3")
-    if len(burns) and arc_of(arc).start_mass is not None:
+    if len(burns) and journey_of(arc).last.first_mass is not None:
         mass = history.twinx()
         mass.plot(times.value, arc.mass(times).value, color="C2")
         mass.set_ylabel("mass [kg]", color="C2")

@@ -1,9 +1,9 @@
-"""Thrust laws for `OsculatingPropagator`. They are compiled, and new values compile nothing.
+"""Thrust laws and impulses for `OsculatingPropagator`. New values compile nothing.
 
 A law acts between ``start`` and ``stop``, while everything in ``when`` holds:
 
 ``start``, ``stop``
-    A Quantity counted from the orbit's epoch or, with `OsculatingPropagator.solve`, a Time.
+    A Quantity counted from the start of the leg or, with `OsculatingPropagator.solve`, a Time.
 ``when``
     One condition or a list: built-in `events`, the host's, or functions of ``(t, u, k)``. Each
     holds where it is positive or True.
@@ -12,7 +12,7 @@ A law acts between ``start`` and ``stop``, while everything in ``when`` holds:
 import math
 from collections.abc import Iterable
 from copy import deepcopy
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
@@ -40,19 +40,23 @@ from ._flight import (
     AnyEvent,
     ConditionPlan,
     Craft,
+    Event,
     Force,
     Function,
+    KickPlan,
     LawPlan,
     TermPlan,
     arguments,
     checked_events,
+    options_of,
     plan_of_event,
 )
-from .core._checks import Floats, Numbers, check_finite, refuse
+from .core._checks import Floats, Numbers, check_count, check_finite, refuse
 from .core._forces import COEFFICIENTS, INERTIAL, RADIAL, TANGENTIAL, VECTOR, UserFunction
+from .core._impulses import AXES
 from .core._models.functions import steered
 
-__all__ = ["RTN", "Engine", "Inertial", "Profile", "Tangential"]
+__all__ = ["RTN", "Engine", "Impulse", "Inertial", "Profile", "Tangential"]
 
 _KILONEWTON = u.kg * KM_S2
 _When: TypeAlias = AnyEvent | Iterable[AnyEvent] | None
@@ -80,12 +84,16 @@ def _exhaust_speed(isp: u.Quantity) -> float:
     return float(positive_in_units("isp", isp, u.s) * g0.to_value(KM_S2))
 
 
-def _craft(mass: u.Quantity, dry_mass: u.Quantity | None) -> Craft:
-    full = positive_in_units("mass", mass, u.kg)
+def _craft(mass: u.Quantity | None, dry_mass: u.Quantity | None, needs_mass: bool = True) -> Craft:
+    masses = () if mass is None else (positive_in_units("mass", mass, u.kg),)
     dry = 0.0 if dry_mass is None else scalar_in_units("dry_mass", dry_mass, u.kg)
-    if not 0 <= dry <= full:
+    if not 0 <= dry <= min(masses, default=math.inf):
         raise ValueError(f"dry_mass must be between zero and mass, got {dry_mass}")
-    return Craft(full, dry)
+    return Craft(masses, dry, needs_mass)
+
+
+def _engine(mass: u.Quantity | None, dry_mass: u.Quantity | None) -> Craft:
+    return _craft(mass, dry_mass)._replace(is_engine=True)
 
 
 class _Law(Force):
@@ -119,8 +127,13 @@ class _Law(Force):
         return np.array(window)
 
     def _plan(self, scene: Scene) -> LawPlan:
-        window, gates = self._window(scene.given_epoch), _gates(self._when, scene)
-        return LawPlan(window, self._coefficients, np.zeros(1), gates=gates)
+        are_plain = all(isinstance(switch, u.Quantity | None) for switch in self._switches)
+        window = self._window(None if are_plain else scene.given_epoch)
+        is_relative = np.array([not is_instant(switch) for switch in self._switches])
+        gates = _gates(self._when, scene)
+        return LawPlan(
+            window, self._coefficients, np.zeros(1), gates=gates, is_relative=is_relative
+        )
 
 
 class Tangential(_Law):
@@ -195,9 +208,9 @@ class Engine(_Law):
         Negative acts against ``direction``.
     isp : Quantity
         Specific impulse, as a time or as an exhaust speed.
-    mass : Quantity
-        Of the whole spacecraft at the orbit's epoch. Engines in one list drain one spacecraft,
-        so they must all give the same.
+    mass : Quantity, optional
+        Of the whole spacecraft at the orbit's epoch. One force in the list must give it, or an
+        earlier leg. All drain one spacecraft, so those that give it must give the same.
     direction : vector, thrust law or function, optional
         A vector in the orbit's axes; a `Tangential`, `RTN` or `Inertial` law; or a function of
         ``(t, u, k)`` that gives a vector, such as one of the host's guidance laws. Its size does
@@ -210,7 +223,7 @@ class Engine(_Law):
         self,
         force: u.Quantity,
         isp: u.Quantity,
-        mass: u.Quantity,
+        mass: u.Quantity | None = None,
         direction: ArrayLike | Tangential | RTN | Inertial | UserFunction | None = None,
         start: Moment | None = None,
         stop: Moment | None = None,
@@ -231,7 +244,12 @@ class Engine(_Law):
         else:
             coefficients = size * _unit_direction(direction)
         super().__init__(
-            coefficients, f"{force}, {isp}, {mass}", start, stop, when, _craft(mass, dry_mass)
+            coefficients,
+            arguments(force, isp, *[mass] * (mass is not None)),
+            start,
+            stop,
+            when,
+            _engine(mass, dry_mass),
         )
 
         self._has_closed_form &= direction is not None and self._steering is None
@@ -269,7 +287,7 @@ class Profile(Force):
         times: Moment,
         forces: u.Quantity,
         isp: u.Quantity,
-        mass: u.Quantity,
+        mass: u.Quantity | None = None,
         axes: str = "inertial",
         *,
         dry_mass: u.Quantity | None = None,
@@ -296,7 +314,8 @@ class Profile(Force):
         self._flows = np.linalg.norm(vectors, axis=1) / self._exhaust_speed
         self._when = checked_events("when", when)
         super().__init__(
-            f"{shape[0]} intervals, {isp}, {mass}, axes={axes!r}", _craft(mass, dry_mass)
+            arguments(f"{shape[0]} intervals", isp, *[mass] * (mass is not None), axes=repr(axes)),
+            _engine(mass, dry_mass),
         )
 
     def _plan(self, scene: Scene) -> LawPlan:
@@ -307,5 +326,73 @@ class Profile(Force):
         )
         gates = _gates(self._when, scene)
         return LawPlan(
-            times, self._coefficients, self._flows, self._exhaust_speed, gates, None, self._first
+            times,
+            self._coefficients,
+            self._flows,
+            self._exhaust_speed,
+            gates,
+            None,
+            self._first,
+            self._instants is None,
         )
+
+
+class Impulse(Force):
+    """An instant change of velocity.
+
+    Parameters
+    ----------
+    dv : Quantity, shape (3,)
+    at : Quantity, TimeDelta, Time or event, optional
+        By default the start. One at the very end of an arc does not act. A backward arc undoes an
+        impulse at a time, and refuses one at an event.
+    axes : {"inertial", "rtn", "vnb"}
+        The orbit's own; those of `RTN`; or along the velocity, along r × v, and their cross
+        product. They are those just before the impulse.
+    isp : Quantity, optional
+        As for `Engine`. With it, the impulse spends mass.
+    mass, dry_mass
+        As for `Engine`.
+    repeat : int or None
+        At an event, it acts on so many of the first crossings, or with None on all.
+    """
+
+    def __init__(
+        self,
+        dv: u.Quantity,
+        at: Moment | AnyEvent | None = None,
+        axes: str = "inertial",
+        isp: u.Quantity | None = None,
+        mass: u.Quantity | None = None,
+        repeat: int | None = 1,
+        *,
+        dry_mass: u.Quantity | None = None,
+    ) -> None:
+        if not (isinstance(axes, str) and axes in AXES):
+            raise ValueError(f'axes must be "inertial", "rtn" or "vnb", got {axes!r}')
+        self._event = self._time = None
+        if callable(at) or isinstance(at, Event):
+            (event,) = checked_events("at", cast(AnyEvent, at))
+            self._event, self._direction = event, options_of(event)[0]
+        elif at is not None:
+            self._time = deepcopy(at)
+            scalar_seconds("at", at, at if is_instant(at) else None)
+        count = math.inf if repeat is None else check_count("repeat", repeat, 1)
+        if count != 1 and self._event is None:
+            raise ValueError(f"repeat is {repeat}, but only an impulse at an event can repeat")
+        speed = math.inf if isp is None else _exhaust_speed(isp)
+        vector = np.array(vector_in_units("dv", dv, KM_S), ndmin=2)
+        self._kick = KickPlan(np.zeros(1), vector, axes, speed, repeat=count)
+        options = {"at": at, "axes": repr(axes), "isp": isp, "mass": mass}
+        super().__init__(arguments(dv, **options), _craft(mass, dry_mass, isp is not None))
+
+    def _plan(self, scene: Scene) -> KickPlan:
+        if self._event is not None:
+            trigger = plan_of_event(self._event, scene)
+            return self._kick._replace(
+                times=np.zeros(0), trigger=trigger, direction=self._direction
+            )
+        if self._time is None:
+            return self._kick
+        times = np.array([scene.seconds_to("at", self._time)])
+        return self._kick._replace(times=times, is_relative=not is_instant(self._time))

@@ -2,12 +2,13 @@
 
 from ._atmospheres import KG_KM3, atmosphere_layers, is_atmosphere, standard_layers, straight_layers
 from ._catalogues import Catalogue, RowReader, orbit_catalogue
+from ._centres import change_of_centre, motion_along
 from ._conics import OrbitConic, conic_of, element_fields, osculating_fields
 from ._covariances import carried_covariance
 from ._ephem_paths import EphemFit
 from ._ephemerides import AstropyPath, BodyPath
 from ._ephemeris_setting import Ephemeris, current_ephemeris, imposing_ephemeris, using_ephemeris
-from ._export import state_table, write_oem
+from ._export import Block, state_table, write_oem
 from ._host_events import host_event_fields, set_last_time
 from ._hosts import (
     MODULE_OF_NAME,
@@ -29,8 +30,19 @@ from ._marks import Mark, marked
 from ._methods import advanced, check_method, sampled
 from ._pickling import pickled
 from ._progress import Progress
-from ._protocols import Atmosphere, Body, Duration, Ephem, Moment, Orbit, Plane, Propagator, State
-from ._scene import Scene, from_icrs, is_earth, is_sun
+from ._protocols import (
+    Atmosphere,
+    Body,
+    Duration,
+    Ephem,
+    Maneuver,
+    Moment,
+    Orbit,
+    Plane,
+    Propagator,
+    State,
+)
+from ._scene import GivenPositions, Scene, from_icrs, is_earth, is_sun, name_of_body
 from ._states import (
     Classical,
     Initial,
@@ -76,6 +88,7 @@ __all__ = [
     "MODULE_OF_NAME",
     "AstropyPath",
     "Atmosphere",
+    "Block",
     "Body",
     "BodyPath",
     "Catalogue",
@@ -85,8 +98,10 @@ __all__ = [
     "EphemFit",
     "Ephemeris",
     "EveryKind",
+    "GivenPositions",
     "Host",
     "Initial",
+    "Maneuver",
     "Mark",
     "Moment",
     "Orbit",
@@ -104,6 +119,7 @@ __all__ = [
     "as_time_delta",
     "atmosphere_layers",
     "carried_covariance",
+    "change_of_centre",
     "check_method",
     "classical_elements",
     "conic_of",
@@ -128,6 +144,8 @@ __all__ = [
     "kepler_state",
     "marked",
     "mishandles_negative_times",
+    "motion_along",
+    "name_of_body",
     "on_julian_dates",
     "orbit_catalogue",
     "orbit_holding",

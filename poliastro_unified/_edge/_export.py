@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import erfa
 import numpy as np
@@ -12,8 +12,9 @@ from astropy.time import Time
 
 from ..core._checks import Floats
 from ._files import write_whole
-from ._protocols import Orbit
+from ._protocols import Body, Orbit
 from ._scene import from_icrs
+from ._states import Setting
 from ._units import KM3_S2, scalar_in_units, shifted, span
 
 if TYPE_CHECKING:
@@ -23,11 +24,19 @@ _LONGEST_VALUE = 200  # a line of the message has at most 254 characters
 _TIME_SYSTEMS = "utc", "tai", "tt", "tdb", "tcb", "tcg", "ut1"
 
 
-def state_table(columns: dict[str, u.Quantity | Time], orbit: Orbit) -> "QTable":
+class Block(NamedTuple):
+    """A smooth part of an arc."""
+
+    times: Floats  # increasing
+    attractor: Body
+    states: Callable[[Floats], list[Floats]]
+
+
+def state_table(columns: dict[str, u.Quantity | Time], centre: Setting) -> "QTable":
     from astropy.table import QTable
 
     table = QTable(
-        columns, meta={"attractor": str(orbit.attractor.name), "plane": orbit.plane.name}
+        columns, meta={"attractor": str(centre.attractor.name), "plane": centre.plane.name}
     )
     # As text, an epoch would be rounded to the millisecond.
     table["epoch"].info.serialize_method["ecsv"] = "jd1_jd2"
@@ -81,9 +90,8 @@ def _scale_of(epoch: Time, blocks: Sequence[Floats]) -> str:
 def write_oem(
     path: str | os.PathLike[str],
     orbit: Orbit,
-    blocks: Sequence[Floats],
+    blocks: Sequence[Block],
     degree: int,
-    states: Callable[[Floats], list[Floats]],
     names: Mapping[str, object],
 ) -> None:
     """``names`` holds "name" and "object_id"."""
@@ -95,11 +103,14 @@ def write_oem(
         ) from error
 
     name, object_id = (_checked_text(*item) for item in names.items())
-    centre = _checked_text("the attractor's name", orbit.attractor.name).upper()
-    axes, scale = from_icrs(orbit.attractor, orbit.plane, "an OEM"), _scale_of(orbit.epoch, blocks)
-    epoch, k = getattr(orbit.epoch, scale), scalar_in_units("k", orbit.attractor.k, KM3_S2)
-    segments = []
-    for block in blocks:
+    scale = _scale_of(orbit.epoch, [block.times for block in blocks])
+    epoch, segments = getattr(orbit.epoch, scale), []
+    for block, attractor, states in blocks:
+        centre = _checked_text("the attractor's name", attractor.name).upper()
+        axes, k = (
+            from_icrs(attractor, orbit.plane, "an OEM"),
+            scalar_in_units("k", attractor.k, KM3_S2),
+        )
         instants, times = _in_microseconds(epoch, block)
         # Rounding can move an end out of its block, by a step that one term of Taylor's covers.
         r, v = states(inside := np.clip(times, block[0], block[-1]))

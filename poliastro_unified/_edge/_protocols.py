@@ -1,5 +1,6 @@
 """What this package needs of a host's objects, whichever host they come from."""
 
+from collections.abc import Sequence
 from enum import Enum
 from typing import Protocol, TypeAlias
 
@@ -71,6 +72,10 @@ class Ephem(Protocol):
     def sample(self, epochs: Time | None = None) -> CartesianRepresentation: ...
 
     def rv(self, epochs: Time | None = None) -> tuple[u.Quantity, u.Quantity]: ...
+
+
+class Maneuver(Protocol):
+    impulses: Sequence[tuple[u.Quantity, u.Quantity]]
 
 
 class Atmosphere(Protocol):

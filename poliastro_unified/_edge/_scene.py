@@ -1,6 +1,9 @@
 """Where and when an arc is flown: what a force needs to know besides its own numbers."""
 
 import math
+from collections.abc import Mapping
+from copy import copy
+from typing import Protocol, TypeAlias
 
 import erfa
 import numpy as np
@@ -8,22 +11,29 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core._checks import Floats
-from ._ephemerides import AstropyPath
+from ._ephemerides import AstropyPath, BodyPath
 from ._ephemeris_setting import Ephemeris, current_ephemeris
 from ._hosts import calling_orbit, warn_user
-from ._protocols import Body, Plane, State
-from ._units import scalar_in_units
+from ._protocols import Body, Moment, Plane, State
+from ._solar_system import is_placed_roughly
+from ._units import is_instant, scalar_in_units, scalar_seconds, shifted
 
 _IAU_1976_OBLIQUITY = math.radians(84381.448 / 3600)
 _J2000 = 2451545.0
+_DAY = 86400.0
+
+
+def name_of_body(body: Body) -> str:
+    """What tells bodies apart, here and in astropy."""
+    return str(body.name).lower()
 
 
 def is_earth(body: Body) -> bool:
-    return str(body.name).lower() == "earth"
+    return name_of_body(body) == "earth"
 
 
 def is_sun(body: Body) -> bool:
-    return str(body.name).lower() == "sun"
+    return name_of_body(body) == "sun"
 
 
 def from_icrs(attractor: Body, plane: Plane, user: str) -> Floats:
@@ -40,6 +50,14 @@ def from_icrs(attractor: Body, plane: Plane, user: str) -> Floats:
     return np.asarray(erfa.rx(_IAU_1976_OBLIQUITY, np.eye(3)))
 
 
+class GivenPositions(Protocol):
+    def path(self, scene: "Scene", user: str) -> BodyPath: ...
+
+
+Given: TypeAlias = Mapping[tuple[str, str], tuple[GivenPositions, Body]]
+"""Users' own positions and the body that they are about, by the names of both."""
+
+
 class Scene:
     """``user`` is the name of the force that asks, for the error if there is no answer."""
 
@@ -47,14 +65,55 @@ class Scene:
         self, state: State, epoch: Time | None, ephemeris: Ephemeris | None = None
     ) -> None:
         self.attractor, self.plane, self._state = state.attractor, state.plane, state
-        self.given_epoch, self.ephemeris = epoch, ephemeris or current_ephemeris()
+        self._first_epoch, self.ephemeris = epoch, ephemeris or current_ephemeris()
+        self.given: Given = {}
+        self.is_arrival = False  # the journey has come here from another attractor
+        self._begin = 0.0  # seconds from the first epoch, on a later leg
+        self._first_tdb: Time | None = None
         self._tdb_epoch: Time | None = None
         self._on_own_equator = self._in_icrs = ""  # the first force that assumes either
         self._paths: dict[str, AstropyPath] = {}
+        self._own: Mapping[str, GivenPositions] = {}
 
-    def epoch(self, user: str) -> Time:
-        if self.given_epoch is not None:
-            return self.given_epoch
+    def about(self, body: Body) -> "Scene":
+        """The same dates and plane, for placing bodies about another."""
+        if name_of_body(body) == name_of_body(self.attractor):
+            return self
+        other = copy(self)
+        other.attractor, other._paths, other._own, other._on_own_equator = body, {}, {}, ""
+        return other
+
+    def later(self, begin: float, attractor: Body) -> "Scene":
+        """For the leg that begins so many seconds after the first epoch."""
+        later = Scene(self._state, self._first_epoch)
+        later.attractor, later.given, later._begin = attractor, self.given, begin
+        later._first_tdb = self._first_tdb
+        return later
+
+    def knowing(self, given: Given) -> "Scene":
+        """With those positions too, where it has none of its own."""
+        if given.keys() <= self.given.keys():
+            return self
+        other = copy(self)
+        other.given = {**given, **self.given}
+        return other
+
+    def note_given(self, positions: Mapping[str, GivenPositions]) -> None:
+        """Those that the forces hold, by the name of their body."""
+        if positions:
+            centre, self._own = name_of_body(self.attractor), positions
+            own = {(name, centre): (fit, self.attractor) for name, fit in positions.items()}
+            self.given = {**self.given, **own}
+
+    @property
+    def given_epoch(self) -> Time | None:
+        """That of this leg, unless the host has called without one."""
+        first = self._first_epoch
+        return shifted(first, self._begin) if first is not None and self._begin else first
+
+    def _first(self, user: str) -> Time:
+        if self._first_epoch is not None:
+            return self._first_epoch
         if (orbit := calling_orbit(self._state)) is None:
             raise ValueError(
                 f"state has no epoch, and {user} needs one: pass the Orbit to solve, "
@@ -62,10 +121,42 @@ class Scene:
             )
         return orbit.epoch
 
+    def seconds_after(self, name: str, moment: Moment, begin: float) -> float:
+        """A duration as it is, or an instant in seconds from so long after the first epoch."""
+        if is_instant(moment):
+            return scalar_seconds(name, moment, self._first(name)) - begin
+        is_plain = isinstance(moment, u.Quantity) or self._first_epoch is None
+        return scalar_seconds(name, moment, None if is_plain else shifted(self._first_epoch, begin))
+
+    def seconds_to(self, name: str, moment: Moment) -> float:
+        return self.seconds_after(name, moment, self._begin)
+
     def tdb_epoch(self, user: str) -> Time:
+        """The seconds of a whole journey count as TDB, so no body jumps at a joint."""
         if self._tdb_epoch is None:
-            self._tdb_epoch = self.epoch(user).tdb
+            if self._first_tdb is None:
+                self._first_tdb = self._first(user).tdb
+            self._tdb_epoch = first = self._first_tdb
+            if self._begin:
+                days, seconds = divmod(self._begin, _DAY)
+                parts = first.jd1 + days, first.jd2 + seconds / _DAY
+                self._tdb_epoch = Time(*parts, format="jd", scale="tdb")
         return self._tdb_epoch
+
+    def path_to(self, body: Body, user: str) -> BodyPath | None:
+        """By the positions that a force of this leg holds, or by name. None for the attractor."""
+        if (name := name_of_body(body)) == name_of_body(self.attractor):
+            return None
+        return self._own[name].path(self, user) if name in self._own else self.path_of(name, user)
+
+    def warn_if_placed_roughly(self) -> None:
+        """For an attractor that a journey has changed to."""
+        name = name_of_body(self.attractor)
+        if is_placed_roughly(self.ephemeris, name) and all(name not in key for key in self.given):
+            warn_user(
+                f"about is {self.attractor.name}, which astropy's built-in ephemeris places "
+                "thousands of km off; set solar_system_ephemeris to a JPL kernel"
+            )
 
     def radius(self, user: str) -> float:
         radius = scalar_in_units("the attractor's R", self.attractor.R, u.km)
@@ -93,7 +184,7 @@ class Scene:
         if (name := name.lower()) not in self._paths:
             axes, centre = (
                 from_icrs(self.attractor, self.plane, user),
-                str(self.attractor.name).lower(),
+                name_of_body(self.attractor),
             )
             self._paths[name] = AstropyPath(
                 name, centre, self.tdb_epoch(user), axes, self.ephemeris

@@ -92,8 +92,8 @@ class Setting:
         return cls(required_host("state", state, "BaseState"), state.attractor, state.plane)
 
     @classmethod
-    def about(cls, attractor: Body, plane: Plane | None) -> "Setting":
-        host = required_host("attractor", attractor, "Body")
+    def about(cls, attractor: Body, plane: Plane | None, name: str = "attractor") -> "Setting":
+        host = required_host(name, attractor, "Body")
         plane = host.Planes.EARTH_EQUATOR if plane is None else plane
         if not isinstance(plane, host.Planes):
             raise TypeError(f"plane must be one of {host.name}'s Planes, got {plane!r}")

@@ -1,6 +1,6 @@
 """Drives an arc from Python: its plan, users' functions, events and failures."""
 
-from ._arc import Arc, HoldsArc, arc_of, solved_arc
+from ._arc import Arc
 from ._descriptions import (
     BY_POSITION,
     AnyEvent,
@@ -10,9 +10,11 @@ from ._descriptions import (
     Craft,
     Event,
     Force,
+    KickPlan,
     LawPlan,
     TermPlan,
     arguments,
+    check_craft,
     checked_events,
     craft_of,
     has_closed_form,
@@ -21,12 +23,16 @@ from ._descriptions import (
     plan_of_event,
     plan_of_force,
 )
+from ._event_options import options_of
 from ._flight import Flight, leave_last_times
 from ._functions import Function, Smooth, answer_in_python, name_of
+from ._journey import Journey, turn_between
+from ._legs import first_leg, lone_leg, next_leg, settings_of
+from ._maneuvers import ManeuverImpulses
 from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
-from ._plan import Plan, Settings
+from ._plan import Plan, Settings, passes_inside
 from ._restarts import warn_if_refilled, warn_stopped_at_once
-from ._samples import BLOCK_DEGREE, blocks_of, interpolable_times, spaced_times
+from ._samples import BLOCK_DEGREE, interpolable_times, journey_blocks, journey_times
 from ._stops import Stops, ends_of
 
 __all__ = [
@@ -42,35 +48,43 @@ __all__ = [
     "Flight",
     "Force",
     "Function",
-    "HoldsArc",
+    "Journey",
+    "KickPlan",
     "LawPlan",
+    "ManeuverImpulses",
     "Plan",
     "Settings",
     "Smooth",
     "Stops",
     "TermPlan",
     "answer_in_python",
-    "arc_of",
     "arguments",
-    "blocks_of",
+    "check_craft",
     "checked_events",
     "checked_members",
     "craft_of",
     "early_ends",
     "ends_of",
+    "first_leg",
     "fly_members",
     "fly_orbits",
     "has_closed_form",
     "indices_of",
     "interpolable_times",
+    "journey_blocks",
+    "journey_times",
     "key_of",
     "leave_last_times",
+    "lone_leg",
     "member_count",
     "name_of",
+    "next_leg",
+    "options_of",
+    "passes_inside",
     "plan_of_event",
     "plan_of_force",
-    "solved_arc",
-    "spaced_times",
+    "settings_of",
+    "turn_between",
     "warn_if_refilled",
     "warn_stopped_at_once",
 ]

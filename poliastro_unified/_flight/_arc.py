@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._edge import Initial, Progress
-from ..core._arc import Segment, masses_at, states_at
-from ..core._checks import Floats, check_in_range
+from ..core._arc import Segment, masses_at, parabolic_crossings, states_at
+from ..core._checks import Floats
+from ..core._kepler import EPS
 from ..core._simd import Table
-from ._derivatives import Derivatives, Differentiator
+from ._derivatives import CLOCK, Derivatives, Transitions
 from ._descriptions import LawPlan, key_of
+from ._differentiator import Differentiator
 from ._flight import Flight, Listener
 from ._plan import Plan
 
@@ -86,22 +88,22 @@ class Arc:
         self,
         flight: Flight,
         kept: Kept | None,
-        has_stm: bool = False,
-        derivatives: Derivatives | None = None,
+        transitions: Transitions | None = None,
+        following: Floats | str | None = None,
     ) -> None:
+        """The last two are from `Differentiator.results`."""
         settings = flight.plan.settings
         self.start, self.end, self.end_state = flight.start, flight.t, flight.state
-        self.is_keplerian, self.is_stopped = settings.is_keplerian, flight.is_stopped
+        self.is_keplerian, self.is_stopped = flight.plan.is_keplerian, flight.is_stopped
         self.force_calls = 0 if self.is_keplerian else flight.force_calls
         self.event_times = [np.array(times) for times in flight.crossings[: len(settings.events)]]
-        self.start_mass, self._has_stm, self._derivatives = (
-            settings.craft.mass,
-            has_stm,
-            derivatives,
-        )
+        self.start_mass, self.kicks = settings.craft.mass, flight.kicks.done
+        self.sign = math.copysign(1.0, flight.tof)
+        self._transitions, self._following = transitions, following
+        self.has_sensitivities = transitions is not None and not flight.failure
         self.keys = [key_of(force) for force in settings.forces]
         self.laws = [i for i, plan in enumerate(flight.plan.forces) if isinstance(plan, LawPlan)]
-        self.mark, self._end_mass = flight.mark, flight.mass
+        self.mark, self.end_mass = flight.mark, flight.mass
         self._is_too_long = (
             kept is None and flight.segments > _MOST_IN_VAIN and bool(flight.failure)
         )
@@ -140,88 +142,102 @@ class Arc:
         return [states[..., :3].copy(), states[..., 3:].copy()]
 
     def masses(self, times: Floats) -> Floats:
-        if self.start_mass is None:
-            raise ValueError("the mass is unknown, because the acceleration holds no thrust.Engine")
         if (times == self.end).all() and (callable(self._kept) or not self.end):
-            return np.full(times.shape, self._end_mass)
-        return masses_at(self.kept.segments, times)
+            return np.full(times.shape, self.end_mass)
+        if not self.keys:
+            return np.full(times.shape, self.end_mass)
+        return np.where(times == 0, self.start_mass or 1.0, masses_at(self.kept.segments, times))
 
-    def _sensitivities(self) -> Derivatives:
-        if self._derivatives is None:
-            cause = (
-                "they failed with its flight"
-                if self._has_stm
-                else "it needs solve(..., sensitivities=True)"
-            )
+    def _sensitivities(self) -> Transitions:
+        if self._transitions is None:
+            cause = "it needs solve(..., sensitivities=True)"
+            cause = cause if self._following is None else "they failed with its flight"
             raise ValueError(f"this arc has no sensitivities: {cause}")
-        return self._derivatives
+        return self._transitions
 
-    def stm(self, times: Floats) -> Floats:
-        if self.is_keplerian and self._has_stm:
-            return self.start.after(times, with_stm=True)[2]
-        matrices = self._sensitivities().stm(times)
-        check_in_range("the transition matrix", matrices, (-2, -1))
-        return matrices
+    def matrices(self, times: Floats) -> Floats:
+        """(N, 8, 8), as in `_derivatives`."""
+        return self._sensitivities().matrices(times)
 
-    def jacobian(self, forces: Iterable[int]) -> Floats:
-        derivatives = self._sensitivities()
-        jacobian = np.sum(
-            [derivatives.jacobian(force, self.kept.toggles) for force in forces], axis=0
-        )
-        check_in_range("the jacobian", jacobian)
-        return jacobian
+    def following(self) -> Floats:
+        """(8, 8): from derivatives at the time of the end to those of the end as it moves."""
+        self._sensitivities()
+        if not isinstance(self._following, np.ndarray):
+            raise ArithmeticError(f"the end of the arc cannot be followed: {self._following}")
+        return self._following
 
-    def by_parameter(self, key: object, name: str) -> Floats:
+    def followed_end(self) -> Floats:
+        return self.following() @ self.matrices(np.array([self.end]))[0]
+
+    def end_may_shift(self, start_may_shift: bool) -> bool:
+        delays = self.following()[CLOCK]
+        return bool(delays[:CLOCK].any() or (start_may_shift and delays[CLOCK]))
+
+    def jacobian(self, key: object, parameter: str | None) -> Floats | None:
+        """By the forces with this key, or by a parameter. None if the arc has no such thing."""
         forces = [index for index, known in enumerate(self.keys) if known == key]
-        jacobian = self._sensitivities().by_parameter(forces, key, name)
-        check_in_range("the jacobian", jacobian)
-        return jacobian
+        if not isinstance(derivatives := self._sensitivities(), Derivatives):
+            return None
+        if parameter is not None:
+            return derivatives.by_parameter(forces, key, parameter)
+        jacobians = [derivatives.jacobian(force, self.kept.toggles) for force in forces]
+        return np.sum(jacobians, axis=0) if forces else None
 
-    def burns(self, forces: Iterable[int]) -> Floats:
-        """(N, 2) times between which any of these laws pushes, in the order flown."""
+    def parabolic_crossings(self) -> Floats:
+        if self.is_keplerian:
+            return np.zeros(0)
+        times = parabolic_crossings(self.kept.segments, math.hypot(*self.start.v))
+        if first := [kick for kick in self.kicks if not kick.t]:  # no segment comes before those
+            k, radius = float(self.start.k), math.hypot(*self.start.r)
+            speeds2 = np.square([self.start.v, first[-1].after[3:6]]).sum(axis=1)
+            energies = speeds2 - 2 * k / radius
+            if energies.prod() < 0 and (np.abs(energies) > 8 * EPS * speeds2).all():
+                times = np.append(0.0, times)
+        return np.clip(times, min(0, self.end), max(0, self.end))
+
+    def spans(self, forces: Iterable[int]) -> Floats:
+        """(N, 2) times, without sign, between which each of these laws pushes."""
         pairs = [np.zeros((0, 2))]
         for times in (self.kept.toggles.get(2 * force, np.zeros(0)) for force in forces):
             pairs.append(np.abs(np.append(times, [self.end] * (len(times) % 2))).reshape(-1, 2))
-        spans = np.concatenate(pairs)
-        on, off = spans[spans[:, 0] < spans[:, 1]].T
-        on, off = np.sort(on), np.sort(off)
-        is_apart = on[1:] > off[:-1]
-        merged = np.column_stack(
-            [np.append(on[:1], on[1:][is_apart]), np.append(off[:-1][is_apart], off[-1:])]
-        )
-        return merged * math.copysign(1.0, self.end) + 0.0
+        return np.concatenate(pairs)
 
     def switch_times(self) -> Floats:
-        """Where a law goes on or off within the arc, without sign and in order."""
+        """Where a law goes on or off or an impulse acts within the arc, unsigned and in order."""
         toggles = self.kept.toggles if self.laws else {}
-        times = np.unique(np.abs(np.concatenate([[], *toggles.values()])))
+        times = np.unique(
+            np.abs(np.concatenate([[kick.t for kick in self.kicks], *toggles.values()]))
+        )
         return times[(times > 0) & (times < abs(self.end))]
 
 
-class HoldsArc:
-    """The base of a public class through which modules of this package can reach its Arc."""
-
-    _arc: Arc
-
-
-def arc_of(holder: HoldsArc) -> Arc:
-    return holder._arc
+def merged_spans(spans: Floats) -> Floats:
+    """In order, and joined where they touch or overlap."""
+    on, off = spans[spans[:, 0] < spans[:, 1]].T
+    on, off = np.sort(on), np.sort(off)
+    is_apart = on[1:] > off[:-1]
+    return np.column_stack(
+        [np.append(on[:1], on[1:][is_apart]), np.append(off[:-1][is_apart], off[-1:])]
+    )
 
 
 def solved_arc(
     flight: Flight, start: Initial, progress: bool, sensitivities: bool, may_drop: bool = True
 ) -> Arc:
+    listener, kept = Differentiator(flight) if sensitivities else None, None
     if flight.plan.is_trivial:
         flight.arrive_at_once(start)
-        return Arc(flight, None, sensitivities)
-    if not flight.plan.forces:
+    elif not flight.plan.forces:
         with Progress("Propagating", progress) as bar:
             flight.fly(start, lambda *_: bar.update(flight.t / flight.tof), keeps=False)
-        return Arc(flight, None, sensitivities)
-    listener = Differentiator(flight) if sensitivities else None
-    kept = fly_and_keep(flight, start, progress=progress, also=listener, may_drop=may_drop)
-    if kept is None and not flight.failure:  # now, while the user's functions are as they were
-        return solved_arc(Flight(flight.plan, flight.tof), start, progress, sensitivities, False)
+    else:
+        kept = fly_and_keep(flight, start, progress=progress, also=listener, may_drop=may_drop)
+        if kept is None and not flight.failure:  # now, while the user's functions are as they were
+            again = Flight(flight.plan, flight.tof, flight.is_fixed, flight.may_shift)
+            return solved_arc(again, start, progress, sensitivities, False)
+        if kept is None:
+            return Arc(flight, None, None, "it failed" if sensitivities else None)
+    if listener is None:
+        return Arc(flight, kept)
     with flight.turn:
-        derivatives = listener.derivatives(kept.segments) if listener and kept else None
-    return Arc(flight, kept, sensitivities, derivatives)
+        return Arc(flight, kept, *listener.results(kept.segments if kept else Segment.empty(0)))

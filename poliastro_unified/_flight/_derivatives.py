@@ -1,35 +1,31 @@
-"""The derivatives of a whole arc, chained from those of its segments and its switches."""
+"""The derivatives of one arc, chained from those of its segments and its jumps.
 
-from contextlib import suppress
+They have eight rows and columns: r, v, the mass, and the clock. That is how much later the arc
+starts, which moves its own durations and the t of its functions, but no body and no instant.
+"""
+
+import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..core._arc import (
-    DIRECTIONS,
-    FIRST_TERM,
-    STATE_SIZE,
-    Linearised,
-    Parameter,
-    fill_jacobians,
-    fractions_at,
-    segments_at,
-)
+from .._edge import Initial
+from ..core._arc import FIRST_TERM, STATE_SIZE, Linearised, fractions_at, segments_at
 from ..core._checks import Floats, Indices, Shape
 from ..core._forces import Thrust
 from ..core._simd import WIDTH, Table
-from ._descriptions import LawPlan, key_of
-from ._flight import Flight
-from ._functions import Halt
-from ._saltation import Switches
-from ._tables import Tables
+from ._descriptions import LawPlan
+
+CLOCK, SIZE = STATE_SIZE, STATE_SIZE + 1
+START = -1
+"""The index of the segment that the start follows, as a jump does."""
 
 _NEWTON = 1e-3  # in kg km/s²
 
 
-class _Parameter(NamedTuple):
-    """One keyword of a Formula, in one force."""
+class Keyword(NamedTuple):
+    """One parameter of a Formula, in one force."""
 
     force: int
     formula: object  # its key
@@ -38,59 +34,109 @@ class _Parameter(NamedTuple):
     first: int  # of the rows of its numbers, counted from `FIRST_TERM`
 
 
+class KickEffect(NamedTuple):
+    segment: int  # that it follows
+    row: int
+    slopes: Floats  # (7, 3): of the state after all impulses of that instant
+
+
+class Forcings(NamedTuple):
+    """What the arc can be differentiated by. The dicts are by the index of a force."""
+
+    laws: dict[int, LawPlan]
+    terms: dict[int, int]
+    kicks: dict[int, tuple[Shape, list[KickEffect]]]
+    keywords: list[Keyword]
+    by_clock: list[int]  # the rows of the derivatives of functions by their t, from `FIRST_TERM`
+
+
+class Transitions(Protocol):
+    def matrices(self, times: Floats) -> Floats:
+        """(N, 8, 8) at N fixed times, by the start wherever that has moved to."""
+
+
+class KeplerTransitions(NamedTuple):
+    start: Initial
+
+    def matrices(self, times: Floats) -> Floats:
+        start, matrices = self.start, np.tile(np.eye(SIZE), (len(times), 1, 1))
+        r, v, matrices[:, :6, :6] = start.after(times, with_stm=True)
+        pull = start.k / np.linalg.norm(r, axis=1, keepdims=True) ** 3
+        matrices[:, :6, CLOCK] = np.hstack([-v, pull * r]) * (times != 0)[:, None]
+        return matrices
+
+
 class Derivatives:
-    """``steps`` is the 7 by 7 matrix of each segment, and ``jumps`` that of a switch after one."""
+    """``jumps`` are the matrices of switches and impulses, by the segment that each follows."""
 
     def __init__(
-        self,
-        linearised: Linearised,
-        jumps: dict[int, Floats],
-        laws: dict[int, LawPlan],
-        terms: dict[int, int],
-        parameters: list[_Parameter],
+        self, linearised: Linearised, jumps: dict[int, Floats], forcings: Forcings
     ) -> None:
-        self._parameters = parameters
-        self._linearised, self._jumps, self._laws, self._terms = linearised, jumps, laws, terms
+        self._linearised, self._jumps, self._forcings = linearised, jumps, forcings
         segments = linearised.segments
-        self._steps = linearised.matrices(np.arange(len(segments)), segments["cut"])
+        self._steps = self._within(np.arange(len(segments)), segments["cut"])
         self._starts = np.empty_like(self._steps)
-        matrix = np.eye(STATE_SIZE)
+        matrix = jumps.get(START, np.eye(SIZE))
         for i, step in enumerate(self._steps):
             self._starts[i] = matrix
             matrix = jumps[i].dot(step.dot(matrix)) if i in jumps else step.dot(matrix)
 
-    def stm(self, times: Floats) -> Floats:
-        segments, flat = self._linearised.segments, times.reshape(-1)
-        matrices = np.tile(np.eye(STATE_SIZE), (len(flat), 1, 1))
-        if len(moved := np.flatnonzero(flat)):
-            moved = moved[np.argsort(np.abs(flat[moved]))]
-            which = segments_at(segments, flat[moved])
-            within = self._linearised.matrices(which, fractions_at(segments, which, flat[moved]))
+    def _within(self, which: Indices, fractions: Floats) -> Floats:
+        linearised, matrices = self._linearised, np.zeros((len(which), SIZE, SIZE))
+        matrices[:, :CLOCK, :CLOCK] = linearised.matrices(which, fractions)
+        matrices[:, CLOCK, CLOCK] = 1.0
+        if by_clock := self._forcings.by_clock:
+            rows = -linearised.jacobians[which[:, None], FIRST_TERM + np.array(by_clock)].sum(
+                axis=1
+            )
+            none = Thrust.zeros(len(which))
+            matrices[:, :CLOCK, CLOCK] = linearised.responses(which, fractions, none, rows)
+        return matrices
+
+    def matrices(self, times: Floats) -> Floats:
+        segments, matrices = self._linearised.segments, np.tile(np.eye(SIZE), (len(times), 1, 1))
+        if len(moved := np.flatnonzero(times)):
+            moved = moved[np.argsort(np.abs(times[moved]))]
+            which = segments_at(segments, times[moved])
+            within = self._steps[which]
+            if (inner := times[moved] != segments["end"][which]).any():
+                fractions = fractions_at(segments, which[inner], times[moved][inner])
+                within[inner] = self._within(which[inner], fractions)
             matrices[moved] = within @ self._starts[which]
-        return matrices[:, :6, :6].reshape(*times.shape, 6, 6)
+        return matrices
 
     @cached_property
     def _to_end(self) -> Floats:
-        """From the end of each segment. Products, since an inverse would lose digits."""
-        matrices, matrix = np.empty_like(self._steps), np.eye(STATE_SIZE)
-        for i in reversed(range(len(matrices))):
-            matrices[i] = matrix = matrix.dot(self._jumps[i]) if i in self._jumps else matrix
-            matrix = matrix.dot(self._steps[i])
+        """From the start of each segment and, in the last row, from the end of the arc.
+
+        These are products, since an inverse would lose digits.
+        """
+        matrices = np.tile(np.eye(SIZE), (len(self._steps) + 1, 1, 1))
+        for i in reversed(range(len(self._steps))):
+            matrix = matrices[i + 1].dot(self._jumps[i]) if i in self._jumps else matrices[i + 1]
+            matrices[i] = matrix.dot(self._steps[i])
         return matrices
 
     def _effects(self, which: Indices, thrusts: Table, term: int | None = None) -> Floats:
         """(N, 7): on the end of the arc, of more thrust and more of a term on single segments."""
-        rows = np.zeros((len(which), 3, WIDTH))
+        linearised, rows = self._linearised, np.zeros((len(which), 3, WIDTH))
         if term is not None:
-            rows = self._linearised.jacobians[which, FIRST_TERM + term]
-        responses = self._linearised.responses(which, thrusts, rows)
-        return np.einsum("nij,nj->ni", self._to_end[which], responses)
+            rows = linearised.jacobians[which, FIRST_TERM + term]
+        responses = linearised.responses(which, linearised.segments["cut"][which], thrusts, rows)
+        for row in np.flatnonzero(np.isin(which, list(self._jumps))).tolist():
+            responses[row] = self._jumps[which[row]][:CLOCK, :CLOCK] @ responses[row]
+        return np.einsum("nij,nj->ni", self._to_end[which + 1, :CLOCK, :CLOCK], responses)
+
+    def _by_rows(self, row: int) -> Floats:
+        which = np.arange(len(self._linearised.segments))
+        return np.asarray(self._effects(which, Thrust.zeros(len(which)), row).sum(axis=0))
 
     def jacobian(self, force: int, toggles: dict[int, Floats]) -> Floats:
-        segments, law = self._linearised.segments, self._laws.get(force)
-        if law is None:
-            which = np.arange(len(segments))
-            return self._effects(which, Thrust.zeros(len(which)), self._terms[force]).sum(axis=0)
+        forcings, segments = self._forcings, self._linearised.segments
+        if force in forcings.kicks:
+            return self._by_impulse(*forcings.kicks[force])
+        if (law := forcings.laws.get(force)) is None:
+            return self._by_rows(forcings.terms[force])
         middles = (segments["begin"] + segments["end"]) / 2
         changes = np.sort(
             np.abs(np.concatenate([[], *(toggles.get(2 * force + i, []) for i in (0, 1))]))
@@ -104,20 +150,28 @@ class Derivatives:
             return self._by_profile(law, which, rows)
         thrusts["force" if law.exhaust_speed else "acceleration"] = law.coefficients
         thrusts["flow"] = law.flows
-        return self._effects(which, thrusts, self._terms.get(force)).sum(axis=0)
+        return self._effects(which, thrusts, forcings.terms.get(force)).sum(axis=0)
 
-    def by_parameter(self, forces: list[int], key: object, name: str) -> Floats:
-        """Of the Formula with this key, or of any in those forces."""
-        known = [each for each in self._parameters if each.force in forces or each.formula == key]
-        if not (found := [each for each in known if each.name == name]):
+    def by_parameter(self, forces: list[int], key: object, name: str) -> Floats | None:
+        """Of the Formula with this key, or of any in those forces. None if there is none."""
+        known = [x for x in self._forcings.keywords if x.force in forces or x.formula == key]
+        found = [each for each in known if each.name == name]
+        if known and not found:
             names = ", ".join(dict.fromkeys(repr(each.name) for each in known))
-            has = f"which has {names}" if known else "which has none in this arc"
-            raise ValueError(f"parameter {name!r} is not a keyword of the force's Formula, {has}")
-        which = np.arange(len(self._linearised.segments))
-        jacobian = np.zeros((STATE_SIZE, *found[0].shape))
-        for each in found:
-            for i, column in enumerate(jacobian.reshape(STATE_SIZE, -1).T):
-                column += self._effects(which, Thrust.zeros(len(which)), each.first + i).sum(axis=0)
+            raise ValueError(
+                f"parameter {name!r} is not a keyword of the force's Formula, which has {names}"
+            )
+        jacobians = [
+            np.transpose([self._by_rows(each.first + i) for i in range(math.prod(each.shape))])
+            for each in found
+        ]
+        return np.sum(jacobians, axis=0).reshape(STATE_SIZE, *found[0].shape) if found else None
+
+    def _by_impulse(self, shape: Shape, effects: list[KickEffect]) -> Floats:
+        jacobian = np.zeros((STATE_SIZE, *shape))
+        for segment, row, slopes in effects:
+            to_end = self._to_end[segment + 1, :CLOCK, :CLOCK]
+            jacobian.reshape(STATE_SIZE, -1, 3)[:, row] += to_end @ slopes
         return jacobian
 
     def _by_profile(self, law: LawPlan, which: Indices, rows: Indices) -> Floats:
@@ -132,65 +186,3 @@ class Derivatives:
             )
             np.add.at(jacobian[:, c], rows, self._effects(which, thrusts))
         return jacobian.transpose(2, 0, 1).copy()
-
-
-def _parameters_of(tables: Tables) -> tuple[list[_Parameter], Table]:
-    """Those of all Formulas, and a `Parameter` for each of their numbers."""
-    varied: list[tuple[int, int]] = []
-    parameters, functions = [], tables.smooth_of_term
-    for force, term in tables.term_of_force.items():
-        direction = DIRECTIONS
-        for name, values in functions[term].parameters.items() if term in functions else ():
-            first = len(tables.term_of_force) + len(varied)
-            parameters.append(_Parameter(force, key_of(functions[term]), name, values.shape, first))
-            varied += [(term, direction + i) for i in range(values.size)]
-            direction += values.size
-    return parameters, np.array(varied, Parameter.dtype)
-
-
-class Differentiator:
-    """Listens to a flight, and takes the derivatives that only then can be had."""
-
-    def __init__(self, flight: Flight) -> None:
-        self._flight, self._rows, self._count = flight, bytearray(), 0
-        self._parameters, self._varied = _parameters_of(flight.tables)
-        self._shape = FIRST_TERM + len(flight.tables.term_of_force) + len(self._varied), 3, WIDTH
-        flight.tables.prepare_slopes(flight.run)
-        self._switches = Switches(flight)
-        flight.pause_at_switches()
-
-    def __call__(self, segments: Table, notes: Table) -> None:
-        if not len(segments) or self._flight.tables.errors:
-            return
-        rows = np.zeros((len(segments), *self._shape))
-        fill_jacobians(self._flight.runs, segments, self._varied, rows)
-        self._rows.extend(rows.data.cast("B"))
-        self._count += len(segments)
-        if self._flight.is_at_switch:
-            self._switches.note(self._count - 1)
-
-    def derivatives(self, segments: Table) -> Derivatives | None:
-        """None if they share in the failure of the flight, whose own error tells more."""
-        if not self._flight.failure:
-            return self._chained(segments)
-        with suppress(ArithmeticError, Halt):
-            return None if self._flight.tables.errors else self._chained(segments)
-        return None
-
-    def _chained(self, segments: Table) -> Derivatives:
-        flight = self._flight
-        rows = np.frombuffer(self._rows).reshape(-1, *self._shape)
-        tolerance = max(0.1 * flight.plan.settings.rtol, 1e-14)
-        linearised = Linearised(float(flight.start.k), min(tolerance, 1e-8), segments, rows)
-        laws = {
-            index: law._replace(gates=(), steering=None)
-            for index, law in enumerate(flight.plan.forces)
-            if isinstance(law, LawPlan)
-        }
-        return Derivatives(
-            linearised,
-            self._switches.jumps(segments, rows),
-            laws,
-            flight.tables.term_of_force,
-            self._parameters,
-        )

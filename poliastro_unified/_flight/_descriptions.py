@@ -3,13 +3,22 @@
 import math
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._edge import AstropyPath, BodyPath, Scene, host_event_fields, host_of
-from ..core._checks import Floats
+from .._edge import (
+    AstropyPath,
+    BodyPath,
+    GivenPositions,
+    Maneuver,
+    Scene,
+    host_event_fields,
+    host_of,
+)
+from ..core._checks import Bools, Floats
 from ..core._forces import MASS, SCALAR, TIME, VELOCITY, ConditionModel, ForceModel, UserFunction
 from ..core._models.functions import given
 from ..core._models.orbit import above_radius, north
@@ -67,27 +76,51 @@ class LawPlan(NamedTuple):
     gates: tuple[ConditionPlan, ...] = ()
     steering: TermPlan | None = None
     first_component: int = -1  # of a profile's three, among the coefficients
+    is_relative: Bools | bool = True  # which times were given as durations, and not as instants
+
+
+class KickPlan(NamedTuple):
+    """Impulses at ``times``, or one at the crossings of a ``trigger``."""
+
+    times: Floats
+    dv: Floats  # (N, 3)
+    axes: str
+    exhaust_speed: float  # infinite if they spend no mass
+    is_relative: bool = True
+    trigger: ConditionPlan | None = None
+    direction: float = 0.0
+    repeat: float = 1
+    is_maneuver: bool = False
+
+
+AnyPlan: TypeAlias = TermPlan | LawPlan | KickPlan
 
 
 class Craft(NamedTuple):
-    """What a force says of the spacecraft's mass."""
+    """What forces say of the spacecraft's mass. On a later leg, they may give different ones."""
 
-    mass: float | None = None
+    masses: tuple[float, ...] = ()
     dry_mass: float = 0.0
     needs_mass: bool = False
+    is_engine: bool = False
+
+    @property
+    def mass(self) -> float | None:
+        return self.masses[0] if self.masses else None
 
 
 class Force(ABC):
     """A built-in force or thrust law. It never changes, so arcs and threads can share it."""
 
     _has_closed_form = False
+    _positions: Mapping[str, GivenPositions] = MappingProxyType({})  # by the name of their body
 
     def __init__(self, described: str, craft: Craft | None = None) -> None:
         self._described, self._craft = described, craft or Craft()
-        self._key = uuid.uuid4()  # an identity that survives pickling
+        self._key: object = uuid.uuid4()  # an identity that survives pickling
 
     @abstractmethod
-    def _plan(self, scene: Scene) -> TermPlan | LawPlan: ...
+    def _plan(self, scene: Scene) -> AnyPlan: ...
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._described})"
@@ -96,11 +129,13 @@ class Force(ABC):
 class Event(ABC):
     """A built-in event, which can also be a thrust law's condition."""
 
+    _key: uuid.UUID
+
     @abstractmethod
     def _plan(self, scene: Scene) -> ConditionPlan: ...
 
 
-AnyForce: TypeAlias = Force | UserFunction
+AnyForce: TypeAlias = Force | Maneuver | UserFunction
 AnyEvent: TypeAlias = Event | UserFunction
 
 
@@ -110,7 +145,7 @@ def arguments(*values: object, **options: object) -> str:
     return ", ".join([*map(str, values), *named])
 
 
-def plan_of_force(force: Force | Function, scene: Scene) -> TermPlan | LawPlan:
+def plan_of_force(force: Force | Function, scene: Scene) -> AnyPlan:
     return force._plan(scene) if isinstance(force, Force) else TermPlan(given, function=force)
 
 
@@ -142,6 +177,10 @@ def key_of(force: AnyForce | Function) -> object:
     return force._key if isinstance(force, Force | Smooth) else force
 
 
+def event_key(event: AnyEvent) -> object:
+    return event._key if isinstance(event, Event) else event
+
+
 def indices_of(name: str, force: AnyForce, keys: Sequence[object]) -> list[int]:
     found = [index for index, key in enumerate(keys) if key == key_of(force)]
     if not found:
@@ -149,20 +188,37 @@ def indices_of(name: str, force: AnyForce, keys: Sequence[object]) -> list[int]:
     return found
 
 
-def craft_of(forces: Iterable[object]) -> Craft:
-    """The one spacecraft that all the forces act on."""
-    crafts = [(force, force._craft) for force in forces if isinstance(force, Force)]
-    masses = [craft.mass for _, craft in crafts if craft.mass is not None]
+def _check_one_mass(masses: Sequence[float]) -> None:
     if not all(math.isclose(mass, masses[0], rel_tol=1e-12) for mass in masses):
         raise ValueError(
             "the forces in acceleration act on one spacecraft, so each mass must be its mass at "
-            f"the orbit's epoch; got {masses} kg"
+            f"the orbit's epoch; got {list(masses)} kg"
         )
-    for force, craft in crafts:
-        if craft.needs_mass and not masses:
-            raise ValueError(f"mass is missing: give it to {force!r}, or add a thrust.Engine")
-    dry_mass = max((craft.dry_mass for _, craft in crafts), default=0.0)
-    return Craft(masses[0] if masses else None, dry_mass)
+
+
+def craft_of(forces: Iterable[object]) -> Craft:
+    """The one spacecraft that all the forces act on. `check_craft` tells if it can be flown."""
+    crafts = [force._craft for force in forces if isinstance(force, Force)]
+    _check_one_mass([mass for craft in crafts if craft.is_engine for mass in craft.masses])
+    masses = tuple(dict.fromkeys(mass for craft in crafts for mass in craft.masses))
+    dry_mass = max((craft.dry_mass for craft in crafts), default=0.0)
+    return Craft(masses, dry_mass, any(craft.needs_mass for craft in crafts))
+
+
+def check_craft(craft: Craft, forces: Iterable[object]) -> None:
+    _check_one_mass(craft.masses)
+    if craft.mass is None and craft.needs_mass:
+        force = next(x for x in forces if isinstance(x, Force) and x._craft.needs_mass)
+        raise ValueError(f"mass is missing: give it to {force!r}, or to another force in the list")
+    if craft.mass is not None and craft.dry_mass > craft.mass:
+        raise ValueError(
+            f"dry_mass must be between zero and mass, got {craft.dry_mass} and {craft.mass} kg"
+        )
+
+
+def positions_in(forces: Iterable[object]) -> dict[str, GivenPositions]:
+    held = (force._positions for force in forces if isinstance(force, Force))
+    return {name: fit for positions in held for name, fit in positions.items()}
 
 
 def checked_events(name: str, events: AnyEvent | Iterable[AnyEvent] | None) -> tuple[AnyEvent, ...]:

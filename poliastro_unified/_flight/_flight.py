@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from .._edge import Initial, Mark, set_last_time
-from ..core._arc import AT_SWITCH, GRACE, NOT_CONVERGING, STOPPED, Run, Segment, march
+from ..core._arc import AT_SWITCH, GRACE, LAUNCHING, NOT_CONVERGING, STOPPED, Run, Segment, march
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION
 from ..core._kepler import EPS
@@ -16,12 +16,19 @@ from ..core._simd import Table, attach
 from ._descriptions import Event
 from ._failures import GROUNDED, diagnosis, is_sinking
 from ._functions import Halt
+from ._kicks import Kicks
 from ._plan import Plan
 from ._progress import Batches, Outlook
 from ._tables import Tables
 from ._turns import turn_for
 
 _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
+
+
+def time_scale_at(k: float, state: Floats) -> float:
+    """The time to cover the distance from the centre, at no less than the speed of a circle."""
+    radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:6])
+    return radius / max(speed, math.sqrt(k / radius))
 
 
 class Listener(Protocol):
@@ -32,11 +39,17 @@ class Listener(Protocol):
 class Flight:
     """After `fly`, ``t`` and ``state`` are where it ended.
 
-    ``failure`` is then None or the reason why it ended early. A terminal event is no failure.
+    ``failure`` is then None or the reason why it ended early. A terminal event is no failure;
+    ``ending`` is then its watch. ``trigger`` is the watch whose impulse is about to act, or -1.
     """
 
-    def __init__(self, plan: Plan, tof: float) -> None:
-        self.plan, self.tof = plan, tof
+    def __init__(
+        self, plan: Plan, tof: float, is_fixed: bool = False, may_shift: bool = False
+    ) -> None:
+        """The last two are for sensitivities: whether ``tof`` was given as an instant, and whether
+        the start moves with the state."""
+        self.plan, self.tof, self.is_fixed, self.may_shift = plan, tof, is_fixed, may_shift
+        self.kicks = Kicks(plan, tof)
         sign, settings = math.copysign(1.0, tof), plan.settings
         self.tables, self.runs = Tables(plan, sign), Run.aligned()
         self.run = run = self.runs[0]
@@ -69,15 +82,21 @@ class Flight:
 
         def reset() -> None:
             self.tables.rewind()
+            self.kicks.rewind()
             for memory, content in zip(memories, saved, strict=True):
                 memory.data[:] = content.data
 
         return reset
 
+    def scale(self, force: int, factor: float) -> None:
+        self.tables.scale(force, factor)
+        self.kicks.factors[force] = factor
+
     def arrive_at_once(self, start: Initial) -> None:
         """In place of `fly`, where Kepler's equation tells all."""
         self.fly(start, until=0.0)
         self.t = self.tof
+        self.state = np.concatenate(start.after(self.t))
 
     def fly(
         self,
@@ -99,7 +118,10 @@ class Flight:
         self.segments, self.mass = 0, self.plan.mass
         self.outlook = Outlook(self.plan, self.tof, float(start.k), self.state)
         limits, model = self._limits, self.run["model"]
-        model["mu"], limits["starts_at_event"] = start.k, start.mark.is_at_event
+        model["mu"], self.trigger = start.k, -1
+        self.ending = -1
+        if start.mark.is_at_event:
+            self.tables.watches["quiet_at"] = 0.0
         limits["start"] = *self.state.tolist(), start.b
         if listener and keeps and not len(self._room):
             is_slow = self.tables.calls_python
@@ -118,7 +140,20 @@ class Flight:
     @property
     def cautions(self) -> list[str]:
         """The warnings that the arc so far has earned."""
-        return [text for i, text in self.plan.cautions.items() if self.tables.ever_failed(i)]
+        texts = [text for i, text in self.plan.cautions.items() if self.tables.ever_failed(i)]
+        if self.kicks.is_last_left_out and self.t == self.tof:
+            texts.append(
+                "the Maneuver's last impulse lies at the very end of the arc, and so does not act; "
+                "fly a little longer to include it"
+            )
+        for index in range(len(self.plan.settings.events) if self.kicks.done else 0):
+            if self.tables.watches[index]["is_skipped"]:
+                texts.append(
+                    "an impulse has jumped over the terminal event "
+                    f"{self.plan.watches[index].condition.name}, which is no crossing, so the arc "
+                    "flew on; to stop there, end the leg just after the impulse"
+                )
+        return texts
 
     @property
     def mark(self) -> Mark:
@@ -129,19 +164,18 @@ class Flight:
     def has_stopped_at_once(self) -> bool:
         if not self.is_stopped or self.start.mark.is_at_event:
             return False
-        radius, speed = math.hypot(*self.start.r), math.hypot(*self.start.v)
-        return abs(self.t) * max(speed, math.sqrt(self.start.k / radius)) < GRACE * radius
+        return abs(self.t) < GRACE * time_scale_at(float(self.start.k), self.state)
 
     def _fly(self, listener: Listener | None, until: float) -> None:
         limits, most = self._limits, self.plan.settings.max_segments
         if self.plan.ground and math.hypot(*self.state[:3]) < self.plan.ground:
             raise Halt(0.0, "the arc starts below the ground")
         while self.t != until:  # ends at max_segments at the latest
-            self._check_progress()
-            limits["until"], limits["first_kept"] = (
-                self.tables.load_sky(self.t, until),
-                self.segments,
-            )
+            is_kicked = bool(self.plan.kicks) and self._kick()
+            self._check_progress(is_kicked)
+            reach = min(until, self.kicks.next_time, key=abs)
+            limits["until"] = self.tables.load_sky(self.t, reach)
+            limits["first_kept"] = self.segments
             room = len(self._room) or (_SEGMENTS_A_BATCH if self.tables.functions else 1024)
             with self.turn:
                 before, batch = self.segments, self._batches.begin(room)
@@ -149,16 +183,49 @@ class Flight:
                 status = march(self.runs)
                 self.is_at_switch = status == AT_SWITCH
                 segments, notes = self._take(status)
+                self.trigger = self._sort_stops() if status == STOPPED else -1
                 if listener:
                     listener(segments, notes)
                 self._batches.end(self.segments - before)
             if self.tables.errors:
                 raise self.tables.errors[0]
-            if status == STOPPED:
+            if status == STOPPED and self.trigger < 0:
                 return self._stop()
             if status > AT_SWITCH:
                 raise diagnosis(status, self.run, self.tables, self.plan, self.t, self.state)
         return None
+
+    def _sort_stops(self) -> int:
+        """The watch that has set off an impulse, or else -1 with the ``ending`` noted."""
+        watches = self.tables.watches
+        stops = [
+            index
+            for index, (count, terminal) in enumerate(watches[["count", "terminal"]].tolist())
+            if count >= terminal > 0
+        ]
+        self.ending = next((index for index in stops if index not in self.plan.triggers), -1)
+        if self.ending >= 0:
+            return -1
+        for index in stops:
+            watches[index]["is_spent"] = not self.kicks.trigger(index)
+            watches[index]["terminal"] += 1
+        return stops[0]
+
+    def _kick(self) -> bool:
+        """Apply the impulses that are due, if any, and have the march start anew."""
+        t, before = self.t, np.append(self.state, self.mass)
+        scale = time_scale_at(float(self.start.k), self.state)
+        after = self.kicks.apply_due(t, self.segments, before, scale)
+        if after is before:
+            return False
+        self.state, self.mass = after[:6], float(after[6])
+        thrust = self.run["segment"]["thrust"]
+        self._limits["start"], self._clock["phase"] = (*self.state.tolist(), math.nan), LAUNCHING
+        thrust["mass"], thrust["mass_at"] = self.mass, t
+        for watch, times in zip(self.tables.watches, self.crossings, strict=True):
+            if not t or (times and abs(times[-1] - t) < GRACE * scale):
+                watch["quiet_at"] = t
+        return True
 
     def _take(self, status: int) -> tuple[Table, Table]:
         """Move on to where the compiled loop has got."""
@@ -189,7 +256,7 @@ class Flight:
             raise Halt(self.t, GROUNDED)
         self.is_stopped = True
 
-    def _check_progress(self) -> None:
+    def _check_progress(self, is_kicked: bool) -> None:
         limit, outlook = self.plan.settings.max_segments, self.outlook
         if self.segments >= limit:
             raise Halt(self.t, f"the arc has used up max_segments = {limit}; raise it to go on")
@@ -199,7 +266,7 @@ class Flight:
             raise Halt(self.t, GROUNDED)
         if self.segments < outlook.next_check:
             return
-        if outlook.is_stalled(self.segments, self.t, self.state, self.run["switches"]):
+        if outlook.is_stalled(self.segments, self.t, self.state, self.run["switches"], is_kicked):
             raise diagnosis(NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state)
         if needed := outlook.segments_out_of_reach(self.state):
             raise Halt(

@@ -49,9 +49,10 @@ def _energy(k: float, state: Floats) -> float:
 
 
 def _is_foreseeable(plan: Plan) -> bool:
-    """Whether no event can end the arc, and no condition or function can bring a new force."""
-    return not plan.may_stop and not any(
-        (force.gates or force.steering) if isinstance(force, LawPlan) else force.function
+    """Whether no event can end the arc, and no impulse, condition or function can change it."""
+    return not plan.may_stop and all(
+        (isinstance(force, LawPlan) and not (force.gates or force.steering))
+        or (isinstance(force, TermPlan) and not force.function)
         for force in plan.forces
     )
 
@@ -69,7 +70,9 @@ class Outlook:
         self._segments, self._t, self._next_switch = 0, 0.0, math.inf
         self._probed: list[float] | None = None  # durations, NaN where they were declared
 
-    def is_stalled(self, segments: int, t: float, state: Floats, switches: np.void) -> bool:
+    def is_stalled(
+        self, segments: int, t: float, state: Floats, switches: np.void, is_kicked: bool
+    ) -> bool:
         """To be asked at ``next_check`` segments."""
         count, gained, radius = segments - self._segments, abs(t - self._t), math.hypot(*state[:3])
         crawl = _CRAWL * radius * math.sqrt(radius / self._k) / _SEGMENTS_A_CHECK
@@ -80,7 +83,9 @@ class Outlook:
             self._probed = [] if gained < slow * count else None
         else:
             is_longest = gained >= self._plan.settings.max_step - 4 * math.ulp(t)
-            is_declared = is_longest or t in (self._next_switch, switches["changed_at"])
+            is_declared = (
+                is_longest or is_kicked or t in (self._next_switch, switches["changed_at"])
+            )
             self._probed.append(math.nan if is_declared else gained)
             if len(self._probed) == _SEGMENTS_A_PROBE:
                 # A switch may bring a few short segments in its wake.

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from .._edge import Block, Body
 from ..core._arc import node_times
 from ..core._checks import Bools, Floats, Indices
 from ._arc import Arc
+from ._journey import Journey
+from ._legs import Leg
 
 BLOCK_DEGREE = 7
 _SPLINE_STEP, _BLOCK_STEP = 0.025, 0.1  # radians of motion between the first samples
@@ -36,34 +40,45 @@ def spaced_times(arc: Arc, step: float) -> Floats:
     )
 
 
+def journey_times(journey: Journey, step: float) -> Floats:
+    """`spaced_times` over all legs, each about its own attractor."""
+    times = [abs(leg.begin) + spaced_times(leg.arc, step) for leg in journey.legs]
+    return np.unique(np.concatenate(times))
+
+
 def _positions(arc: Arc, times: Floats) -> Floats:
-    return arc.states(math.copysign(1.0, arc.end) * times)[0]
+    return arc.states(arc.sign * times)[0]
 
 
 def _misses(found: Floats, r: Floats, error: float) -> Bools:
     return np.linalg.norm(found - r, axis=1) > error * np.linalg.norm(r, axis=1)
 
 
-def interpolable_times(arc: Arc, snapped: Callable[[Floats], Floats], error: float) -> Floats:
+def interpolable_times(
+    journey: Journey, about: Body, snapped: Callable[[Floats], Floats], error: float
+) -> Floats:
     """Times between which a cubic spline misses the position by less than a relative ``error``.
 
     ``snapped`` moves the inner ones to times that the interpolator can tell exactly.
     """
     from scipy.interpolate import CubicSpline
 
-    sign, reach = math.copysign(1.0, arc.end), abs(arc.end)
+    sign, reach = journey.sign, abs(journey.end)
+
+    def positions(times: Floats) -> Floats:
+        return journey.states(sign * times, about)[0]
 
     def usable(times: Floats) -> Floats:
         times = sign * snapped(sign * times)
         return times[(times > 1e-3) & (times < reach - 1e-3)]
 
-    times = spaced_times(arc, _SPLINE_STEP)
+    times = journey_times(journey, _SPLINE_STEP)
     if len(knots := np.union1d(usable(times[1:-1]), [0, reach])) < 4:
         return sign * times + 0.0
     for _ in range(_MAX_REFINEMENTS):
         middles = np.setdiff1d(usable((knots[1:] + knots[:-1]) / 2), knots)
-        curve = CubicSpline(knots, _positions(arc, knots))
-        misses = _misses(curve(middles), _positions(arc, middles), 0.3 * error)
+        curve = CubicSpline(knots, positions(knots))
+        misses = _misses(curve(middles), positions(middles), 0.3 * error)
         if not misses.any():
             break
         knots = np.union1d(knots, middles[misses])
@@ -123,11 +138,9 @@ def _graded_block(arc: Arc, spaced: Floats, first: float, last: float) -> Floats
     return times
 
 
-def blocks_of(arc: Arc, given: Floats | None) -> list[Floats]:
+def _blocks_of(arc: Arc, given: Floats | None, is_part: bool) -> list[Floats]:
     """Increasing times for each stretch between switches, with the switch at both its ends."""
     times = spaced_times(arc, _BLOCK_STEP) if given is None else np.unique(np.abs(given))
-    if not len(times):
-        raise ValueError("tofs is empty")
     edges = [times[0]]
     for t in arc.switch_times():
         if edges[-1] + _SHORTEST < t < times[-1] - _SHORTEST:
@@ -137,7 +150,9 @@ def blocks_of(arc: Arc, given: Floats | None) -> list[Floats]:
         inner = times[times.searchsorted(first + _SHORTEST) : times.searchsorted(last - _SHORTEST)]
         if given is None and first < last:
             blocks.append(_graded_block(arc, times, first, last))
-        elif len(edges) > 1 and len(inner) + 1 < BLOCK_DEGREE:  # a switch has left it too few
+        elif (is_part or len(edges) > 1) and len(
+            inner
+        ) + 1 < BLOCK_DEGREE:  # a switch has left it too few
             filling = np.linspace(first, last, BLOCK_DEGREE + 1)
             gaps = np.abs(filling[1:-1, None] - inner).min(axis=1, initial=math.inf)
             apart = np.argsort(-gaps)[: BLOCK_DEGREE - 1 - len(inner)]
@@ -145,3 +160,32 @@ def blocks_of(arc: Arc, given: Floats | None) -> list[Floats]:
         else:
             blocks.append(np.unique([first, *inner, last]))
     return blocks if arc.end >= 0 else [0.0 - block[::-1] for block in reversed(blocks)]
+
+
+def _states_in(leg: Leg, block: Floats, times: Floats) -> list[Floats]:
+    """Where the block begins with an impulse, it is the state just after."""
+    arc, (first, last) = leg.arc, np.sort(np.abs(block[[0, -1]]))
+    kicks = [
+        abs(kick.t) for kick in arc.kicks if first <= abs(kick.t) < min(first + _SHORTEST, last)
+    ]
+    first = np.nextafter(kicks[-1], last) if kicks else first
+    return arc.states(arc.sign * np.clip(np.abs(times - leg.begin), first, last))
+
+
+def journey_blocks(journey: Journey, given: Floats | None) -> list[Block]:
+    """In order of time. ``given`` are the times that they must hold, if not all is wanted."""
+    if given is not None and not len(given):
+        raise ValueError("tofs is empty")
+    legs = [leg for leg in journey.legs if abs(leg.arc.end) > _SHORTEST] or [journey.last]
+    reaches = None if given is None else np.sort(np.abs(given))
+    if reaches is not None:
+        legs = [x for x in legs if abs(x.begin) < reaches[-1]] or legs[:1]
+        legs = [x for x in legs if abs(x.begin + x.arc.end) > reaches[0]] or legs[-1:]
+    blocks = []
+    for leg in legs[:: int(journey.sign)]:
+        own = None if reaches is None else np.clip(reaches - abs(leg.begin), 0, abs(leg.arc.end))
+        blocks += [
+            Block(leg.begin + block, leg.scene.attractor, partial(_states_in, leg, block))
+            for block in _blocks_of(leg.arc, own, len(legs) > 1)
+        ]
+    return blocks

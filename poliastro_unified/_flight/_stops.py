@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._edge import Initial
-from ..core._arc import states_at
+from ..core._arc import masses_at, states_at
 from ..core._checks import Floats, Indices
 from ..core._simd import Table
 from ._flight import Flight
@@ -35,7 +35,7 @@ class Stops:
         states: Floats,
         pause: Callable[[], None] = lambda: None,
     ) -> Indices:
-        """Fly, and fill in the rows of ``states``. Returns those that were not reached."""
+        """Fly, and fill in rows of r, v and the mass. Returns those that were not reached."""
         done = 0
 
         def read_off(segments: Table, notes: Table) -> None:
@@ -44,11 +44,12 @@ class Stops:
                 passed = min(self._inner, len(self._order) - len(self.beyond(flight.t)))
                 if passed > done:
                     rows, done = self._order[done:passed], passed
-                    states[rows] = states_at(segments, self._times[rows])
+                    states[rows, :6] = states_at(segments, self._times[rows])
+                    states[rows, 6] = masses_at(segments, self._times[rows])
             pause()
 
         flight.fly(start, read_off, keeps=self._inner > 0)
         if flight.t != flight.tof:
             return self.beyond(flight.t)
-        states[self._order[self._inner :]] = flight.state
+        states[self._order[self._inner :]] = *flight.state, flight.mass
         return self._order[:0]

@@ -44,14 +44,14 @@ class Tables:
         self._alive: list[object] = []
         self._sign, self._plan = sign, plan
 
-        self._term_plans = terms = self._gather_terms()
-        self._terms = self._term_table(terms)
+        self.term_plans = terms = self._gather_terms()
+        self._terms, self.term_count = self._term_table(terms), len(terms)
         self._laws, self._force_of_law = self._law_table()
-        self._watches = Watch.zeros(len(plan.watches))
-        for row, watch in zip(self._watches, plan.watches, strict=True):
+        self.watches = Watch.zeros(len(plan.watches))
+        for row, watch in zip(self.watches, plan.watches, strict=True):
             row["condition"] = self._added([watch.condition])
             row["direction"], row["terminal"] = watch.direction, watch.terminal
-            row["term"] = self.term_of_force.get(watch.force, -1)
+            row["term"], row["quiet_at"] = self.term_of_force.get(watch.force, -1), math.nan
         self._conditions = self._condition_table()
         self.slots = self._slot_table()
         self._tracks = Track.zeros(self._track_count)
@@ -75,7 +75,7 @@ class Tables:
             attach(model, "conditions", self._conditions)
             attach(model, "tracks", self._tracks)
             attach(model, "slots", self.slots)
-            attach(run, "watches", self._watches)
+            attach(run, "watches", self.watches)
             attach(run["scan"], "samples", self._samples)
             self._declare(run["limits"], run["stages"])
         else:
@@ -83,7 +83,7 @@ class Tables:
 
     def _declare(self, limits: np.void, stages: np.void) -> None:
         """Tell the march what the forces are like, and compile the parts of it that they need."""
-        terms, asks = self._term_plans, self._terms["is_opaque"].any()
+        terms, asks = self.term_plans, self._terms["is_opaque"].any()
         limits["may_wind"] = not (asks or any(term.peaks_at_periapsis for term in terms))
         limits["peaks_at_periapsis"] = any(x.peaks_at_periapsis or x.function for x in terms)
         limits["has_steering"] = any(term.model is steered for term in terms)
@@ -91,14 +91,14 @@ class Tables:
             stages["ask_opaque"] = ask_opaque.address
             stages["bracket_discontinuity"] = bracket_discontinuity.address
             stages["locate_discontinuity"] = locate_discontinuity.address
-        if len(self.conditions) > len(self._watches):
+        if len(self.conditions) > len(self.watches):
             stages["first_switch"] = first_switch.address
-        if len(self._watches):
+        if len(self.watches):
             stages["first_stop"] = first_stop.address
 
     def prepare_slopes(self, run: np.void) -> None:
         """Compile what sensitivities need."""
-        for row, term in zip(self._terms, self._term_plans, strict=True):
+        for row, term in zip(self._terms, self.term_plans, strict=True):
             row["slopes"] = term.model.slopes.address
             if row["is_opaque"]:
                 run["stages"]["difference"] = difference.address
@@ -111,23 +111,18 @@ class Tables:
 
     def ever_failed(self, watch: int) -> bool:
         """Whether its condition did not hold at some time."""
-        return bool(self._watches[watch]["count"] or self._watches[watch]["side"] < 0)
+        return bool(self.watches[watch]["count"] or self.watches[watch]["side"] < 0)
 
     @property
     def changing(self) -> list[Table]:
         """The tables that a flight writes to."""
-        return [self._laws, self._terms, self._conditions, self._watches]
+        return [self._laws, self._terms, self._conditions, self.watches]
 
     @property
     def function_of_term(self) -> dict[int, Function]:
         """The opaque ones."""
         opaque = np.flatnonzero(self._terms["is_opaque"]).tolist()
         return {i: self.functions[self._terms["slot"][i]] for i in opaque}
-
-    @property
-    def smooth_of_term(self) -> dict[int, Function]:
-        functions = enumerate(term.function for term in self._term_plans)
-        return {i: function for i, function in functions if function and function.smooth}
 
     def answers_at(self, node: int) -> list[tuple[Function, Floats]]:
         """What the functions of the forces that are on last gave there."""
@@ -168,7 +163,8 @@ class Tables:
     def _gather_terms(self) -> list[TermPlan]:
         terms: list[TermPlan] = []
         for index, force in enumerate(self._plan.forces):
-            if term := force if isinstance(force, TermPlan) else force.steering:
+            term = force.steering if isinstance(force, LawPlan) else force
+            if isinstance(term, TermPlan):
                 self.term_of_force[index] = len(terms)
                 terms.append(term)
         return terms

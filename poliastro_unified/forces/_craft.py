@@ -7,4 +7,4 @@ from .._flight import Craft
 
 
 def optional_craft(mass: u.Quantity | None) -> Craft:
-    return Craft(None if mass is None else positive_in_units("mass", mass, u.kg), needs_mass=True)
+    return Craft(() if mass is None else (positive_in_units("mass", mass, u.kg),), needs_mass=True)

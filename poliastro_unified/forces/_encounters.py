@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._edge import AstropyPath, BodyPath
-from .._flight import Caution, ConditionPlan
+from .._flight import Caution, ConditionPlan, passes_inside
 from ..core._models.orbit import above_radius
 
 # Laplace's radius a (m/M)^0.4, in km, for the planets that astropy's built-in theory places roughly
@@ -27,11 +27,7 @@ def cautions_near(name: str, radius: float, path: BodyPath) -> tuple[Caution, ..
     """The number of each condition is the distance within which it warns."""
     cautions = []
     if radius > 0:
-        message = (
-            f"the arc passes inside {name}, and flies on as if that were a point; to end it at the "
-            "surface, add a terminal event there"
-        )
-        cautions.append(_within(_BELOW_SURFACE * radius, path, message))
+        cautions.append(_within(_BELOW_SURFACE * radius, path, passes_inside(name)))
     if isinstance(path, AstropyPath) and path.is_rough and name.lower() in _SPHERES_OF_INFLUENCE:
         message = (
             f"the arc enters the sphere of influence of {name}, which astropy's built-in ephemeris "

@@ -39,6 +39,8 @@ class ThirdBody(Force):
         self._name, self._k = str(body.name), positive_in_units("body's k", body.k, KM3_S2)
         self._fit = None if positions is None else EphemFit("positions", positions, body)
         self._radius = positive_in_units("body's R", body.R, u.km, or_zero=True)
+        if self._fit:
+            self._positions = {self._name.lower(): self._fit}
         super().__init__(arguments(self._name, positions=positions))
 
     def _plan(self, scene: Scene) -> TermPlan:

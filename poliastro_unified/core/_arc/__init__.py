@@ -13,7 +13,7 @@ from ._jacobians import (
     fill_jacobians,
     next_switch,
 )
-from ._march import march
+from ._march import LAUNCHING, march
 from ._nodes import NODES, TO_LEGENDRE
 from ._opaque import ask_opaque
 from ._segments import ELAPSED, Segment
@@ -43,6 +43,7 @@ __all__ = [
     "EMPTY",
     "FIRST_TERM",
     "GRACE",
+    "LAUNCHING",
     "MOST_SAMPLES",
     "NODES",
     "NOT_CONVERGING",

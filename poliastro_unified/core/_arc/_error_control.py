@@ -75,12 +75,15 @@ def _revolutions(run: Run) -> float:
 def set_tolerances(run: Run) -> None:
     """For the next segment of an arc whose error should come to about ``rtol``."""
     state, rtol = run.convergence, run.limits.rtol
-    if not run.clock.segments:
-        state.first_b = run.segment.b
     state.within = _OVERESTIMATE * max(rtol, _LEAST_RTOL)
     least = _LEAST_REVOLUTIONS_IF_ASKING if run.switches.asks else _LEAST_REVOLUTIONS
     revolutions = max(_revolutions(run), least)
     state.carried = max(_CARRIED_SHARE * rtol / (revolutions * revolutions), _LEAST_CARRIED)
+
+
+@inlined
+def start_arc(convergence: Convergence, b: float) -> None:
+    convergence.first_b = b
 
 
 @inlined

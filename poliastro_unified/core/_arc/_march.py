@@ -32,7 +32,16 @@ from ._approximations import (
 from ._asking import ask, asks_half, first_bad_node
 from ._crossings import SHARPEST
 from ._discontinuities import forget_discontinuity, may_seek_discontinuity
-from ._error_control import ITERATE, REJECT, ROUGH, judge, reject_rough, set_tolerances, start_over
+from ._error_control import (
+    ITERATE,
+    REJECT,
+    ROUGH,
+    judge,
+    reject_rough,
+    set_tolerances,
+    start_arc,
+    start_over,
+)
 from ._nodes import LAST, NODES
 from ._segments import ALPHA, BETA, ELAPSED, GAIN, ROWS, Segment, U, W, place_of, read
 from ._spinors import Spinor, inner, load_spinor, spinor_at, spinors, times
@@ -63,7 +72,7 @@ from ._step_size import (
 from ._switches import settle
 from ._watches import start_watches
 
-_LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
+LAUNCHING, _SETTLING, _FRESH, _ITERATING, _SOLVED = range(5)
 
 _PASSES_BETWEEN_PAUSES = 20_000
 _MAX_REJECTIONS = 100  # in a row; by then a length has fallen at least 1e10 times
@@ -99,6 +108,8 @@ def _launch(run: Run) -> None:
     b = 2.0 * run.model.mu / radius - dot(v, v) if math.isnan(start[6]) else start[6]
     u, w = spinors(r, v)
     _osculate(run.segment, u, w, b)
+    run.clock.b_rest = 0.0
+    start_arc(run.convergence, b)
     for c in range(6):
         here[POSITION + c, 0] = start[c]
     here[MASS, 0], here[RADIUS, 0], here[BINDING, 0] = run.segment.thrust.mass, radius, b
@@ -314,7 +325,7 @@ def _iterate(run: Run) -> int:
 
 @inlined
 def _switch(run: Run) -> int:
-    is_launch = run.clock.phase == _LAUNCHING
+    is_launch = run.clock.phase == LAUNCHING
     if is_launch:
         _launch(run)
         start_watches(run)
@@ -333,7 +344,7 @@ def march(runs: Records[Run]) -> int:
     run = runs[0]
     clock, status = run.clock, GO_ON
     for passes in range(2 * _PASSES_BETWEEN_PAUSES):  # no segment takes half of them
-        if clock.phase != _LAUNCHING and clock.t == run.limits.until:
+        if clock.phase != LAUNCHING and clock.t == run.limits.until:
             return ARRIVED
         if clock.phase <= _SETTLING:
             status = _switch(run)

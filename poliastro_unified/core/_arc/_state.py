@@ -35,8 +35,7 @@ class Limits(Record):
     peaks_at_periapsis: bool  # whether a force may be confined to its neighbourhood, as drag is
     may_wind: bool  # whether the forces allow segments of several revolutions
     least_mass: float
-    start: Annotated[Floats, 7]  # r, v and b, which may be NaN
-    starts_at_event: bool
+    start: Annotated[Floats, 7]  # r, v and b, which may be NaN; also after an impulse
 
 
 class Stages(Record):
@@ -73,7 +72,7 @@ class Answers(Record):
 
 
 class Clock(Record):
-    """`_march`"""
+    """`_march`; but after an impulse Python sets the phase to `LAUNCHING`."""
 
     phase: int
     t: float
@@ -168,12 +167,15 @@ class Switches(Record):
 
 
 class Watch(Record):
-    """An event. Only its sides and its count change, by `_watches`."""
+    """An event. Python sets the first six fields, and `_watches` the rest."""
 
     condition: int
     direction: float
     terminal: int  # the crossing that ends the arc, or 0
     term: int  # whose alert it waits for, or -1
+    quiet_at: float  # the time of a crossing that must not count again, or NaN
+    is_spent: bool  # nothing waits for it any more
+    is_skipped: bool  # an impulse has carried it over its terminal crossing
     side: float
     side_before: float  # this segment
     count: int

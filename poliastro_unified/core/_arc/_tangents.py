@@ -292,22 +292,20 @@ class Linearised(NamedTuple):
     tolerance: float
     segments: Table
     jacobians: Floats
+    has_mass: bool  # whether any force may depend on it
 
     def matrices(self, which: Indices, fractions: Floats) -> Floats:
         """(N, 7, 7): from the starts of segments to fractions of them."""
         matrices = np.zeros((len(which), STATE_SIZE, STATE_SIZE))
         matrices[:, -1, -1] = 1.0
-        # The mass can differ from the nominal one only through what an engine has burnt.
-        columns = STATE_SIZE if self.segments["thrust"]["flow"].any() else STATE_SIZE - 1
+        columns = STATE_SIZE if self.has_mass else STATE_SIZE - 1
         self._fill(columns, which, fractions, (Thrust.zeros(0), np.zeros((0, 3, WIDTH))), matrices)
         return matrices
 
-    def responses(self, which: Indices, thrusts: Table, rows: Floats) -> Floats:
-        """(N, 7): at the ends of segments, to a further thrust and acceleration along each."""
+    def responses(self, which: Indices, fractions: Floats, thrusts: Table, rows: Floats) -> Floats:
+        """(N, 7): at fractions of segments, to a further thrust and acceleration along each."""
         responses = np.zeros((len(which), STATE_SIZE, 1))
-        self._fill(
-            1, which, self.segments["cut"][which], (uniform(thrusts), uniform(rows)), responses
-        )
+        self._fill(1, which, fractions, (uniform(thrusts), uniform(rows)), responses)
         return responses[..., 0]
 
     def _fill(

@@ -2,14 +2,14 @@
 
 import math
 
+from .._checks import Floats
 from .._forces import TIME, fill_condition
 from .._simd import Callee, compiled, copy_record, inlined, item, spread_block
 from ._crossings import SHARPEST, clear_of_root, root, sample_condition
 from ._segments import read
 from ._state import NEVER, Run, Watch, note, time_scale
 
-# An arc that starts where an event ended another would meet that crossing again, within this share
-# of `time_scale`.
+# An arc that goes on from a crossing would meet it again, within this share of `time_scale`.
 GRACE = 1e-7
 _RESTING = 1e-6  # natural lengths for which a function must be zero to count as staying there
 _AT_ONCE = 1e-13  # of a segment: roots that are this near differ by rounding alone
@@ -21,13 +21,22 @@ def _side_of(value: float) -> float:
 
 
 @inlined
+def _is_quiet(run: Run, watch: Watch, places: Floats) -> bool:
+    return bool(abs(places[TIME, 0] - watch.quiet_at) < GRACE * time_scale(run.model.mu, places, 0))
+
+
+@inlined
 def start_watches(run: Run) -> None:
+    """At the start, and after an impulse, whose jump is no crossing."""
     for index in range(run.watches.count):
         watch = item(run.watches, index)
         condition = item(run.model.conditions, watch.condition)
         fill_condition(run.model, condition, run.here, 1, run.scan.values)
+        side = _side_of(run.scan.values[0, 0])
+        if side * watch.side < 0.0 <= side * watch.direction and watch.count + 1 == watch.terminal:
+            watch.is_skipped |= not _is_quiet(run, watch, run.here)
         # A start on zero has no side yet, so whatever follows is a crossing.
-        watch.side = _side_of(run.scan.values[0, 0]) if run.scan.values[0, 0] else math.nan
+        watch.side = side if side else math.nan
 
 
 @inlined
@@ -50,7 +59,7 @@ def _cross(run: Run, index: int, sample: int, side: float) -> float:
     condition, at_start = item(run.model.conditions, watch.condition), math.isnan(watch.side)
     heading = side if side or at_start else -watch.side
     watch.side = side
-    if heading * watch.direction < 0.0 or (at_start and run.limits.starts_at_event):
+    if heading * watch.direction < 0.0:
         return NEVER
     places, x = run.here, 0.0
     if not at_start:
@@ -60,9 +69,8 @@ def _cross(run: Run, index: int, sample: int, side: float) -> float:
             x = clear_of_root(run, condition, x, end, heading, side == 0.0)
         read(run.segment, spread_block(x), scan.reading, 0)
         places = scan.reading.places
-        is_soon = abs(places[TIME, 0]) < GRACE * time_scale(run.model.mu, places, 0)
-        if is_soon and run.limits.starts_at_event:
-            return NEVER
+    if _is_quiet(run, watch, places):
+        return NEVER
     note(run.log, index, -1, places)
     item(run.log.notes, run.log.count - 1).x = x
     watch.count += 1
@@ -86,7 +94,7 @@ def _forget_beyond(run: Run, first_note: int, x: float) -> None:
 
 @inlined
 def _is_asleep(run: Run, watch: Watch) -> bool:
-    return watch.term >= 0 and not item(run.model.terms, watch.term).is_alert
+    return watch.is_spent or (watch.term >= 0 and not item(run.model.terms, watch.term).is_alert)
 
 
 @Callee
