@@ -191,7 +191,7 @@ class OsculatingPropagator:
         """Positions and velocities, shaped (N, 3), at N durations, from one arc each way."""
         times, start = finite_seconds("tofs", tofs).reshape(-1), self._start(state)
         plan = Plan(self._settings, Scene(state, None))
-        states = np.tile(np.concatenate([start.r, start.v, [plan.mass]]), (len(times), 1))
+        states = np.tile(np.concatenate([start.r, start.v]), (len(times), 1))
         flights, reached = [], np.ones(len(times), bool)
         for end in () if plan.is_trivial else ends_of(times):
             flights.append(flight := Flight(plan, end))
@@ -334,4 +334,4 @@ def _sampled(
     flown = fly_orbits(method._settings, orbits, tofs, thread_count(workers))
     if report := early_ends("orbits", flown.reached, flown.ends, flown.failures):
         warn_user(report, RuntimeWarning)
-    return flown.states[..., :6]
+    return flown.states

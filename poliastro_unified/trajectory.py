@@ -134,7 +134,7 @@ class Trajectory:
             If the leg cannot be finished; its ``trajectory`` is the journey so far.
         """
         journey, orbit, settings = self._journey, self._orbit, settings_of(method)
-        seconds = journey.last.scene.seconds_after("tof", tof, journey.end)
+        seconds = journey.last.scene.seconds_after("tof", tof, journey.last.arc.end)
         shed = 0.0 if drop is None else positive_in_units("drop", drop, u.kg, or_zero=True)
         centre = self._centre(about, journey.last.scene.attractor).attractor
         leg, flight = next_leg(

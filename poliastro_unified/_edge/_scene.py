@@ -83,8 +83,9 @@ class Scene:
         other.attractor, other._paths, other._own, other._on_own_equator = body, {}, {}, ""
         return other
 
-    def later(self, begin: float, attractor: Body) -> "Scene":
-        """For the leg that begins so many seconds after the first epoch."""
+    def later(self, delay: float, attractor: Body) -> "Scene":
+        """For the leg that begins so many seconds after this one does."""
+        begin = self._begin + delay
         later = Scene(self._state, self._first_epoch)
         later.attractor, later.given, later._begin = attractor, self.given, begin
         later._first_tdb = self._first_tdb
@@ -121,15 +122,16 @@ class Scene:
             )
         return orbit.epoch
 
-    def seconds_after(self, name: str, moment: Moment, begin: float) -> float:
-        """A duration as it is, or an instant in seconds from so long after the first epoch."""
+    def seconds_after(self, name: str, moment: Moment, delay: float) -> float:
+        """A duration as it is, or an instant in seconds from so long after this leg's start."""
+        begin = self._begin + delay
         if is_instant(moment):
             return scalar_seconds(name, moment, self._first(name)) - begin
         is_plain = isinstance(moment, u.Quantity) or self._first_epoch is None
         return scalar_seconds(name, moment, None if is_plain else shifted(self._first_epoch, begin))
 
     def seconds_to(self, name: str, moment: Moment) -> float:
-        return self.seconds_after(name, moment, self._begin)
+        return self.seconds_after(name, moment, 0.0)
 
     def tdb_epoch(self, user: str) -> Time:
         """The seconds of a whole journey count as TDB, so no body jumps at a joint."""

@@ -4,6 +4,7 @@ import math
 import uuid
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -186,14 +187,23 @@ class Arc:
     def parabolic_crossings(self) -> Floats:
         if self.is_keplerian:
             return np.zeros(0)
-        times = parabolic_crossings(self.kept.segments, math.hypot(*self.start.v))
-        if first := [kick for kick in self.kicks if not kick.t]:  # no segment comes before those
-            k, radius = float(self.start.k), math.hypot(*self.start.r)
-            speeds2 = np.square([self.start.v, first[-1].after[3:6]]).sum(axis=1)
-            energies = speeds2 - 2 * k / radius
-            if energies.prod() < 0 and (np.abs(energies) > 8 * EPS * speeds2).all():
-                times = np.append(0.0, times)
+        segments, first, speed = self.kept.segments, 0, math.hypot(*self.start.v)
+        times: list[float] = []
+        for count, group in groupby(self.kicks, lambda kick: kick.segments):
+            together = list(group)
+            times.extend(parabolic_crossings(segments[first:count], speed))
+            before, after = (self._energy_sign(x) for x in (together[0].before, together[-1].after))
+            if before and after != before:
+                times.append(together[0].t)
+            first, speed = count, math.hypot(*together[-1].after[3:6])
+        times.extend(parabolic_crossings(segments[first:], speed))
         return np.clip(times, min(0, self.end), max(0, self.end))
+
+    def _energy_sign(self, state: Floats) -> float:
+        """Zero where rounding hides it."""
+        speed2 = state[3:6] @ state[3:6]
+        energy = speed2 - 2 * float(self.start.k) / math.hypot(*state[:3])
+        return math.copysign(1.0, energy) if abs(energy) > 8 * EPS * speed2 else 0.0
 
     def spans(self, forces: Iterable[int]) -> Floats:
         """(N, 2) times, without sign, between which each of these laws pushes."""

@@ -133,7 +133,7 @@ def next_leg(
         _check_sensitivities(settings)
     setting = Setting.about(about, last.scene.plane, "about")
     is_changed = name_of_body(about) != name_of_body(last.scene.attractor)
-    scene = last.scene.later(begin, about)
+    scene = last.scene.later(last.arc.end, about)
     scene.note_given(settings.positions)
     # The next leg's own positions may be what places the one attractor about the other.
     state, joint = _joined(replace(last, scene=last.scene.knowing(scene.given)), about, sign)

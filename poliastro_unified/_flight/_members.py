@@ -43,8 +43,8 @@ class _Abandoned(BaseException):
 
 
 class Flown:
-    def __init__(self, members: int, times: int) -> None:
-        self.states = np.full((members, times, 7), np.nan)
+    def __init__(self, members: int, times: int, has_mass: bool = False) -> None:
+        self.states = np.full((members, times, 6 + has_mass), np.nan)
         self.reached, self.ends = np.ones((members, times), bool), np.zeros(members)
         self.failures: dict[int, str] = {}
         self.has_stop_at_once = False
@@ -138,8 +138,9 @@ def fly_members(
 ) -> Flown:
     warn_if_refilled(plan.settings, [nominal.mark])
     count = len(members.r)
-    flown = Flown(count, len(times))
-    flown.states[:, times == 0] = np.c_[members.r, members.v, np.full(count, plan.mass)][:, None]
+    flown = Flown(count, len(times), plan.settings.craft.mass is not None)
+    flown.states[:, times == 0, :6] = np.hstack([members.r, members.v])[:, None]
+    flown.states[:, times == 0, 6:] = plan.mass
     done, bar = counter(1), Progress("Propagating", progress)
 
     def work(indices: Iterator[int], abandoned: threading.Event) -> None:
@@ -178,7 +179,7 @@ def fly_orbits(settings: Settings, orbits: Sequence[Orbit], tofs: Floats, thread
                 except ValueError as error:
                     raise type(error)(f"orbits at index {index}: {error}") from None
                 start = starts[index]
-                flown.states[index, tofs[index] == 0, :6] = np.concatenate([start.r, start.v])
+                flown.states[index, tofs[index] == 0] = np.concatenate([start.r, start.v])
                 _fly_member(legs, start, flown, index, abandoned)
 
     share(work, len(orbits), threads)

@@ -35,8 +35,8 @@ class Stops:
         states: Floats,
         pause: Callable[[], None] = lambda: None,
     ) -> Indices:
-        """Fly, and fill in rows of r, v and the mass. Returns those that were not reached."""
-        done = 0
+        """Fly, and fill in rows of r, v and perhaps the mass. Returns those not reached."""
+        done, width = 0, states.shape[1]
 
         def read_off(segments: Table, notes: Table) -> None:
             nonlocal done
@@ -45,11 +45,12 @@ class Stops:
                 if passed > done:
                     rows, done = self._order[done:passed], passed
                     states[rows, :6] = states_at(segments, self._times[rows])
-                    states[rows, 6] = masses_at(segments, self._times[rows])
+                    if width > 6:
+                        states[rows, 6] = masses_at(segments, self._times[rows])
             pause()
 
         flight.fly(start, read_off, keeps=self._inner > 0)
         if flight.t != flight.tof:
             return self.beyond(flight.t)
-        states[self._order[self._inner :]] = *flight.state, flight.mass
+        states[self._order[self._inner :]] = (*flight.state, flight.mass)[:width]
         return self._order[:0]
