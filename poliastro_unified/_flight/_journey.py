@@ -111,7 +111,10 @@ class Journey:
     def masses(self, times: Floats) -> Floats:
         """Legs before the first that gave one spent none."""
         if (first := self.last.first_mass) is None:
-            raise ValueError("the mass is unknown, because the acceleration holds no thrust.Engine")
+            raise ValueError(
+                "the mass is unknown, because the acceleration holds no thrust.Engine, nor another "
+                "force with mass="
+            )
 
         def read(leg: Leg, own: Floats) -> Floats:
             return np.full(len(own), first) if leg.first_mass is None else leg.arc.masses(own)

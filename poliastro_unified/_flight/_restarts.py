@@ -13,7 +13,7 @@ def warn_if_refilled(settings: Settings, marks: Iterable[Mark]) -> None:
         warn_user(
             f"this arc starts again with a mass of {mass:.9g} kg, but the arc that led here ended "
             f"with {mark.mass:.9g} kg; give its forces that mass, arc.mass(arc.tof), or fly both "
-            "as one arc with solve"
+            "as one arc with solve or then"
         )
 
 
