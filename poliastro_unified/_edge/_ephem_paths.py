@@ -5,17 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
-from astropy.time import Time
 
 from ..core._checks import Floats
 from ..core._simd import Table
 from ._ephem_origins import K_SUN, SkyComparison, aberrated, falls_to_the_sun
-from ._ephemerides import date_text, pieces_between
+from ._ephemerides import Days, date_text, pieces_between
 from ._ephemeris_setting import Ephemeris
 from ._hosts import required_host, warn_user
 from ._protocols import Body, Ephem
 from ._scene import Scene, from_icrs, is_earth, is_sun
-from ._units import KM3_S2, KM_S, as_instants, finite_in_units, in_units, scalar_in_units, span
+from ._units import (
+    KM3_S2,
+    KM_S,
+    as_instants,
+    finite_in_units,
+    in_units,
+    scalar_in_units,
+    span,
+    tdb_days,
+)
 
 _DEGREE = 7  # loses far less than the host's cubic
 _COARSE = 1e-5  # of the distance; about the error of astropy's built-in Moon
@@ -79,7 +87,7 @@ def _spline_error(times: Floats, positions: Floats, velocities: Floats, powers: 
 class EphemPath:
     is_rough = False
 
-    def __init__(self, edges: Floats, powers: Floats, epoch: Time) -> None:
+    def __init__(self, edges: Floats, powers: Floats, epoch: Days) -> None:
         self._epoch, self._edges, self._pieces = epoch, edges, pieces_between(edges, powers)
 
     def stretch(self, t: float, sign: float) -> tuple[Table, float]:
@@ -139,7 +147,10 @@ class EphemFit:
                 "more a revolution"
             )
         epoch = scene.tdb_epoch(user)
-        return EphemPath(self._times + span(epoch, self._first), powers @ into.T, epoch)
+        lead = sum(
+            86400 * (own - part) for own, part in zip(tdb_days(self._first), epoch, strict=True)
+        )
+        return EphemPath(self._times + lead, powers @ into.T, epoch)
 
     def _checked(self, centre: Body, axes: Floats, ephemeris: Ephemeris) -> _Checked:
         positions, origin = self._positions @ axes, str(centre.name).lower()

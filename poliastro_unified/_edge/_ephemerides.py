@@ -2,10 +2,9 @@
 
 import math
 from functools import lru_cache
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
-from astropy.time import Time
 from numpy.polynomial import chebyshev
 
 from ..core._checks import Floats
@@ -24,6 +23,9 @@ _DAY = 86400.0
 _TIME_ROUNDING = 1e-3  # s; more than any date rounds by, so that a stretch always reaches further
 _OVERHANG = 1e-4  # s; an arc to the very last date may round beyond it
 
+ICRS_AXES = np.eye(3)
+ICRS_AXES.flags.writeable = False
+
 _NODES = chebyshev.chebpts2(SKY_DEGREE + 1)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, SKY_DEGREE))
 _TO_POWERS = np.array(
@@ -32,6 +34,10 @@ _TO_POWERS = np.array(
         for n, row in enumerate(np.eye(len(_NODES)))
     ]
 ).T
+
+
+Days: TypeAlias = tuple[float, float]
+"""A Julian date in two parts."""
 
 
 class BodyPath(Protocol):
@@ -52,8 +58,8 @@ def pieces_between(edges: Floats, powers: Floats) -> Table:
     return pieces
 
 
-def date_text(epoch: Time, t: float) -> str:
-    year = 2000 + (epoch.jd - 2451545 + t / _DAY) / 365.25
+def date_text(epoch: Days, t: float) -> str:
+    year = 2000 + (sum(epoch) - 2451545 + t / _DAY) / 365.25
     return f"t = {t:.9g} s (in the year {math.floor(year)})"
 
 
@@ -77,7 +83,7 @@ class AstropyPath:
     """Geometric positions, by default under the user's ``solar_system_ephemeris`` setting."""
 
     def __init__(
-        self, name: str, centre: str, epoch: Time, axes: Floats, ephemeris: Ephemeris | None = None
+        self, name: str, centre: str, epoch: Days, axes: Floats, ephemeris: Ephemeris | None = None
     ) -> None:
         self._ephemeris = ephemeris = ephemeris or current_ephemeris()
         for role, body in ("body", name), ("the attractor", centre):
@@ -86,10 +92,10 @@ class AstropyPath:
                     f"{role} {body!r} is not in astropy's ephemeris {ephemeris.setting!r}, which "
                     f"has {', '.join(known)}; ThirdBody also takes an Ephem as positions="
                 )
-        self._names, self._epoch = (name, centre), epoch.tdb
-        self._turn = None if axes.trace() == 3 else axes.T.copy()
+        self._names, self._epoch = (name, centre), epoch
+        self._turn = None if axes is ICRS_AXES else axes.T.copy()
         self._days = min(_DAYS_A_PIECE.get(body, _DAYS_OTHERWISE) for body in self._names)
-        self._start = (float(self._epoch.jd1) - _ORIGIN) * _DAY, float(self._epoch.jd2) * _DAY
+        self._start = (epoch[0] - _ORIGIN) * _DAY, epoch[1] * _DAY
         self._covered = covered_dates(ephemeris, name, centre)
 
     @property

@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 from astropy import units as u
-from astropy.time import Time
 
+from ._ephemerides import Days
 from ._hosts import HOST_NAMES, host_of
+from ._units import tdb_days
 
 
 class EventFields(NamedTuple):
     numbers: tuple[float, ...]
-    shadow: tuple[str, str, Time] | None = None  # the star, the body that hides it, and the epoch
+    shadow: tuple[str, str, Days] | None = None  # the star, the body that hides it, and the epoch
 
 
 def host_event_fields(event: object) -> EventFields | None:
@@ -29,7 +30,7 @@ def host_event_fields(event: object) -> EventFields | None:
         edge = 1.0 if kind.__name__ == "UmbraEvent" else -1.0
         star, body = (fields[f"_{role}_body"].name.lower() for role in ("secondary", "primary"))
         return EventFields(
-            (fields["R_primary"], fields["R_sec"], edge), (star, body, fields["_epoch"])
+            (fields["R_primary"], fields["R_sec"], edge), (star, body, tdb_days(fields["_epoch"]))
         )
     return None
 

@@ -11,12 +11,12 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core._checks import Floats
-from ._ephemerides import AstropyPath, BodyPath
+from ._ephemerides import ICRS_AXES, AstropyPath, BodyPath, Days
 from ._ephemeris_setting import Ephemeris, current_ephemeris
 from ._hosts import calling_orbit, warn_user
 from ._protocols import Body, Moment, Plane, State
 from ._solar_system import is_placed_roughly
-from ._units import is_instant, scalar_in_units, scalar_seconds, shifted
+from ._units import is_instant, scalar_in_units, scalar_seconds, shifted, tdb_days
 
 _IAU_1976_OBLIQUITY = math.radians(84381.448 / 3600)
 _J2000 = 2451545.0
@@ -39,7 +39,7 @@ def is_sun(body: Body) -> bool:
 def from_icrs(attractor: Body, plane: Plane, user: str) -> Floats:
     """The matrix that turns ICRS axes into those of a plane, as the host has them."""
     if plane.name == "EARTH_EQUATOR":
-        return np.eye(3)
+        return ICRS_AXES
     if plane.name != "EARTH_ECLIPTIC":
         raise ValueError(
             f"the orbit's plane is {plane.name}, but {user} needs axes that do not turn: "
@@ -69,8 +69,7 @@ class Scene:
         self.given: Given = {}
         self.is_arrival = False  # the journey has come here from another attractor
         self._begin = 0.0  # seconds from the first epoch, on a later leg
-        self._first_tdb: Time | None = None
-        self._tdb_epoch: Time | None = None
+        self._first_tdb: Days | None = None
         self._on_own_equator = self._in_icrs = ""  # the first force that assumes either
         self._paths: dict[str, AstropyPath] = {}
         self._own: Mapping[str, GivenPositions] = {}
@@ -133,17 +132,12 @@ class Scene:
     def seconds_to(self, name: str, moment: Moment) -> float:
         return self.seconds_after(name, moment, 0.0)
 
-    def tdb_epoch(self, user: str) -> Time:
+    def tdb_epoch(self, user: str) -> Days:
         """The seconds of a whole journey count as TDB, so no body jumps at a joint."""
-        if self._tdb_epoch is None:
-            if self._first_tdb is None:
-                self._first_tdb = self._first(user).tdb
-            self._tdb_epoch = first = self._first_tdb
-            if self._begin:
-                days, seconds = divmod(self._begin, _DAY)
-                parts = first.jd1 + days, first.jd2 + seconds / _DAY
-                self._tdb_epoch = Time(*parts, format="jd", scale="tdb")
-        return self._tdb_epoch
+        if self._first_tdb is None:
+            self._first_tdb = tdb_days(self._first(user))
+        days, seconds = divmod(self._begin, _DAY)
+        return self._first_tdb[0] + days, self._first_tdb[1] + seconds / _DAY
 
     def path_to(self, body: Body, user: str) -> BodyPath | None:
         """By the positions that a force of this leg holds, or by name. None for the attractor."""

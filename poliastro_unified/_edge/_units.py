@@ -125,6 +125,12 @@ def single_day_parts(time: Time | TimeDelta) -> tuple[float, float] | None:
     return None
 
 
+def tdb_days(epoch: Time) -> tuple[float, float]:
+    """The Julian date of a single epoch, in two parts."""
+    tdb = epoch if epoch.scale == "tdb" else epoch.tdb
+    return single_day_parts(tdb) or (float(tdb.jd1), float(tdb.jd2))
+
+
 def span(epoch: Time, instants: Time) -> Floats:
     """Seconds from the epoch to the instants, whatever scale those are written in."""
     scale = uniform_scale(epoch)
@@ -180,6 +186,8 @@ def finite_seconds(name: str, value: object, epoch: Time | None = None) -> Float
 
 
 def scalar_seconds(name: str, value: object, epoch: Time | None = None) -> float:
+    if type(value) is u.Quantity:
+        return scalar_in_units(name, value, u.s)
     return single(name, finite_seconds(name, value, epoch))
 
 

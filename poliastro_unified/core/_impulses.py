@@ -15,13 +15,13 @@ AXES = "inertial", "rtn", "vnb"
 _NO_PLANE = 1e-14  # h / (r v) below which the direction of h is rounding error
 _STEP = 1e-30  # imaginary, which gives derivatives without cancellation (Squire and Trapp, 1998)
 _UNDONE = 1e-9  # of the speed: how well an inverse must fly forward again
-_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
 _Numbers = NDArray[np.inexact]
 
 
 def _cross(a: _Numbers, b: _Numbers) -> _Numbers:
-    return a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
+    (x, y, z), (i, j, k) = a.T, b.T  # a tenth of the time of np.cross
+    return np.array([y * k - z * j, z * i - x * k, x * j - y * i]).T
 
 
 def _size(a: _Numbers) -> _Numbers:

@@ -64,42 +64,46 @@ MISSIONS = {
 }  # fmt: skip
 
 
-def _dot(a, b):
+def dot(a, b):
     return hy.sum(list(a * b))
 
 
-def _daily_fits(mission):
-    """For each day, the powers of each coordinate of the Moon and the Sun."""
+def piecewise_fits(epoch, pieces, bodies, centre=Earth, days=1):
+    """For each piece of so many days, the powers of each coordinate of each body."""
     x = chebyshev.chebpts1(DEGREE + 1)
-    times = mission.orbit.epoch + (np.arange(mission.days)[:, None] + (x + 1) / 2) * u.day
-    earth = get_body_barycentric("earth", times)
-    places = [(get_body_barycentric(n, times) - earth).xyz.to_value(u.km) for n in ("moon", "sun")]
+    times = epoch + (np.arange(pieces)[:, None] + (x + 1) / 2) * days * u.day
+    origin = get_body_barycentric(centre.name, times)
+    places = [(get_body_barycentric(b.name, times) - origin).xyz.to_value(u.km) for b in bodies]
     fits = [polynomial.polyfit(x, axis.T, DEGREE) for place in places for axis in place]
     return np.vstack(fits).T
 
 
-def _bodies(first_parameter):
-    """The Moon and the Sun, from parameters that follow the one that holds the day's middle."""
-    x, axes = (hy.time - hy.par[first_parameter]) * (2 / DAY), []
-    for axis in range(6):
+def fitted_places(first_parameter, count, days=1):
+    """Bodies, from parameters that follow the one that holds the piece's middle."""
+    x, axes = (hy.time - hy.par[first_parameter]) * (2 / (days * DAY)), []
+    for axis in range(3 * count):
         lowest, total = first_parameter + 1 + axis * (DEGREE + 1), 0.0
         for power in range(DEGREE, -1, -1):
             total = total * x + hy.par[lowest + power]
         axes.append(total)
-    return np.array(axes[:3]), np.array(axes[3:])
+    return np.reshape(axes, (count, 3))
 
 
-def _in_light(shadow, r, sun):
-    r2 = _dot(r, r)
+def inverse_square(d):
+    return d * dot(d, d) ** -1.5
+
+
+def in_light(shadow, r, sun):
+    r2 = dot(r, r)
     if shadow == "cylinder":
-        return (_dot(r, sun) * _dot(sun, sun) ** -0.5 + hy.sqrt(r2 - R_EARTH**2)) * r2**-0.5
-    d2 = _dot(sun - r, sun - r)
+        return (dot(r, sun) * dot(sun, sun) ** -0.5 + hy.sqrt(r2 - R_EARTH**2)) * r2**-0.5
+    d2 = dot(sun - r, sun - r)
     tangents = hy.sqrt((r2 - R_EARTH**2) * (d2 - R_SUN**2))
-    return (tangents - R_EARTH * R_SUN + _dot(r, sun - r)) * (r2 * d2) ** -0.5
+    return (tangents - R_EARTH * R_SUN + dot(r, sun - r)) * (r2 * d2) ** -0.5
 
 
-def _zonal(coefficients, r):
-    per_r = _dot(r, r) ** -0.5
+def zonal(coefficients, r):
+    per_r = dot(r, r) ** -0.5
     sine, outward, north = r[2] * per_r, 0.0, 0.0
 
     def slope(n):
@@ -109,7 +113,7 @@ def _zonal(coefficients, r):
         return total
 
     for n, j in enumerate(coefficients, 2):
-        size = MU[Earth] * j * R_EARTH**n * _dot(r, r) ** (-(n + 2) / 2)
+        size = MU[Earth] * j * R_EARTH**n * dot(r, r) ** (-(n + 2) / 2)
         outward, north = outward + size * slope(n + 1), north - size * slope(n)
     a = r * (outward * per_r)
     return np.array([a[0], a[1], a[2] + north])
@@ -120,41 +124,37 @@ def with_heyoka(mission, **options):
     variables = hy.make_vars("x", "y", "z", "vx", "vy", "vz", "m")
     r, v, m = np.array(variables[:3]), np.array(variables[3:6]), variables[6]
     shadows = [mission.engine_shadow] + ["cylinder"] * bool(mission.sunlit_area)
-    moon, sun = _bodies(len(shadows))
-
-    def inverse_square(d):
-        return d * _dot(d, d) ** -1.5
+    moon, sun = fitted_places(len(shadows), 2)
 
     push = mission.newtons / 1e3 * hy.par[0]
-    a = (
-        _zonal(mission.zonal, r)
-        - MU[Earth] * inverse_square(r)
-        + v * (push * _dot(v, v) ** -0.5 / m)
-    )
+    a = zonal(mission.zonal, r) - MU[Earth] * inverse_square(r) + v * (push * dot(v, v) ** -0.5 / m)
     for body, place in (Moon, moon), (Sun, sun):
         a = a + MU[body] * (inverse_square(place - r) - inverse_square(place))
     if mission.sunlit_area:
         a = a - inverse_square(sun - r) * (LIGHT * 1.3e-6 * mission.sunlit_area * hy.par[1] / m)
     if mission.drag_area:
         wind = v + np.array([SPIN * r[1], -SPIN * r[0], 0.0])
-        height = hy.sqrt(_dot(r, r)) - R_EARTH - AIR[1].value
+        height = hy.sqrt(dot(r, r)) - R_EARTH - AIR[1].value
         density = 1e9 * AIR[0].value * hy.exp(height * (-1 / AIR[2].value))
-        a = a - wind * (1.1e-6 * mission.drag_area * density * hy.sqrt(_dot(wind, wind)) / m)
+        a = a - wind * (1.1e-6 * mission.drag_area * density * hy.sqrt(dot(wind, wind)) / m)
 
     def switch(index):
         def throw(taylor, sign):
             taylor.pars[index] = sign > 0
             return True
 
-        return hy.t_event(_in_light(shadows[index], r, sun), callback=throw)
+        return hy.t_event(in_light(shadows[index], r, sun), callback=throw)
 
     rates = [*v, *a, push * (-1 / (mission.isp * 9.80665e-3))]
-    start, fits = np.array([*mission.start, mission.mass], float), _daily_fits(mission)
+    start, fits = (
+        np.array([*mission.start, mission.mass], float),
+        piecewise_fits(mission.orbit.epoch, mission.days, [Moon, Sun]),
+    )
     switches = [switch(index) for index in range(len(shadows))]
     taylor = hy.taylor_adaptive(
         list(zip(variables, rates, strict=True)), start, t_events=switches, **options
     )
-    lights = hy.cfunc([_in_light(shadow, r, sun) for shadow in shadows], variables)
+    lights = hy.cfunc([in_light(shadow, r, sun) for shadow in shadows], variables)
 
     def fly():
         taylor.time, taylor.state[:] = 0.0, start

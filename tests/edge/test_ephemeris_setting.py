@@ -42,7 +42,7 @@ def by_venus(jd, days):
 @pytest.mark.parametrize("names", [("moon", "earth"), ("sun", "moon"), ("mercury", "mars")])
 def test_the_pieces_are_astropys_positions(names, source):
     with solar_system_ephemeris.set(source):
-        path = AstropyPath(*names, EPOCH, np.eye(3))
+        path = AstropyPath(*names, (EPOCH.jd1, EPOCH.jd2), np.eye(3))
         pieces, _ = path.stretch(0.0, 1.0)
         body, centre = (get_body_barycentric(x, EPOCH + pieces["middle"] * u.s) for x in names)
     assert distance(pieces["powers"][:, 0], (body - centre).xyz.T.to_value(u.km)) < 1e-9
