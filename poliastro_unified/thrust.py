@@ -89,7 +89,7 @@ def _craft(mass: u.Quantity | None, dry_mass: u.Quantity | None, needs_mass: boo
     dry = 0.0 if dry_mass is None else scalar_in_units("dry_mass", dry_mass, u.kg)
     if not 0 <= dry <= min(masses, default=math.inf):
         raise ValueError(f"dry_mass must be between zero and mass, got {dry_mass}")
-    return Craft(masses, dry, needs_mass)
+    return Craft(masses, dry, needs_mass, gives_dry_mass=dry_mass is not None)
 
 
 def _engine(mass: u.Quantity | None, dry_mass: u.Quantity | None) -> Craft:

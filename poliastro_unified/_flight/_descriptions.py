@@ -103,6 +103,7 @@ class Craft(NamedTuple):
     dry_mass: float = 0.0
     needs_mass: bool = False
     is_engine: bool = False
+    gives_dry_mass: bool = False  # zero too replaces that of an earlier leg
 
     @property
     def mass(self) -> float | None:
@@ -202,7 +203,8 @@ def craft_of(forces: Iterable[object]) -> Craft:
     _check_one_mass([mass for craft in crafts if craft.is_engine for mass in craft.masses])
     masses = tuple(dict.fromkeys(mass for craft in crafts for mass in craft.masses))
     dry_mass = max((craft.dry_mass for craft in crafts), default=0.0)
-    return Craft(masses, dry_mass, any(craft.needs_mass for craft in crafts))
+    needs_mass = any(craft.needs_mass for craft in crafts)
+    return Craft(masses, dry_mass, needs_mass, gives_dry_mass=any(x.gives_dry_mass for x in crafts))
 
 
 def check_craft(craft: Craft, forces: Iterable[object]) -> None:

@@ -84,7 +84,7 @@ def _next_craft(last: Leg, craft: Craft, drop: float, sign: float) -> Craft:
         if drop:
             raise ValueError("drop needs the spacecraft's mass, and no force so far has given one")
         return craft
-    present, dry_mass = last.arc.end_mass, craft.dry_mass or last.dry_mass
+    present, dry_mass = last.arc.end_mass, (craft if craft.gives_dry_mass else last).dry_mass
     mass = present - sign * drop
     for given in craft.masses:
         known = last.first_mass, present, mass

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from astropy import units as u
 
-from poliastro_unified import OsculatingPropagator, events, forces, thrust, unified
+from poliastro_unified import (
+    OsculatingPropagator,
+    PropagationError,
+    events,
+    forces,
+    thrust,
+    unified,
+)
 from poliastro_unified.host import J2000, Earth, Maneuver, Moon, Orbit
 from tests.support import KM_S, KM_S2
 
@@ -65,6 +72,15 @@ JOURNEYS = {
     "gate in t": after_a_node(lambda: method(engine(when=lambda t, x, k: t - 700))),
     "event in t": after_a_node(lambda: method(engine(), stop=timer())),
     "moon": after_a_node(lambda: method(forces.ThirdBody(Earth), fixed_kick(None)), about=Moon),
+    "back from the moon": lambda kick: [
+        (method(kick(None), stop=node()), 9 * HOUR),
+        (
+            method(forces.ThirdBody(Earth), stop=events.Node(True, about=Earth)),
+            9 * HOUR,
+            {"about": Moon},
+        ),
+        (method(fixed_kick(events.Apsis(about=Moon))), 4 * HOUR, {"about": Earth}),
+    ],
     "shared": lambda kick: [(both := method(kick(None), stop=node()), 9 * HOUR), (both, 9 * HOUR)],
 }
 
@@ -142,6 +158,13 @@ def test_jacobian_holds_the_time_of_the_end(name):
     fixed = until(arc.final.epoch)
     expected = differences(lambda x: np.hstack([y.value for y in flown(fixed, x)[0].final.rv()]))
     assert_close(arc.jacobian(kick)[:6], expected[:, 7:], STEPS[7:])
+
+
+def test_failed_leg_keeps_the_sensitivities_so_far():
+    arc, _ = flown(JOURNEYS["coast"], NOMINAL, sensitivities=True)
+    with pytest.raises(PropagationError, match="propellant") as failure:
+        arc.then(method(engine(dry_mass=arc.mass(arc.tof) - 1 * u.kg)), HOUR)
+    assert failure.value.trajectory.stm(arc.tof) == pytest.approx(arc.stm(arc.tof))
 
 
 def test_maneuver_and_a_force_on_several_legs():

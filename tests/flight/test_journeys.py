@@ -91,8 +91,9 @@ def test_masses():
     first = engine(100 * u.kg, dry_mass=90 * u.kg).solve(START, HOUR)
     assert mass_of(first.then(engine(96.4 * u.kg), HOUR)) == pytest.approx(92.8)
     assert mass_of(COAST.solve(START, HOUR).then(engine(50 * u.kg), HOUR)) == pytest.approx(46.4)
-    staged = first.then(engine(dry_mass=20 * u.kg), HOUR, drop=50 * u.kg)
-    assert mass_of(staged) == pytest.approx(42.8)
+    for dry_mass in [20, 0] * u.kg:
+        staged = first.then(engine(dry_mass=dry_mass), HOUR, drop=50 * u.kg)
+        assert mass_of(staged) == pytest.approx(42.8)
 
 
 def test_failed_leg_carries_the_journey_and_can_be_gone_on_from():
