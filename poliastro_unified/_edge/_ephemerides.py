@@ -97,6 +97,7 @@ class AstropyPath:
         self._days = min(_DAYS_A_PIECE.get(body, _DAYS_OTHERWISE) for body in self._names)
         self._start = (epoch[0] - _ORIGIN) * _DAY, epoch[1] * _DAY
         self._covered = covered_dates(ephemeris, name, centre)
+        self._last: tuple[Table, Table] | None = None  # a block, and its pieces for this epoch
 
     @property
     def is_rough(self) -> bool:
@@ -119,11 +120,17 @@ class AstropyPath:
         ahead = min(max(ahead, low + _TIME_ROUNDING), high - _TIME_ROUNDING)
         block = math.floor(ahead / (_DAY * self._days * _PIECES_A_BLOCK))
         shared, begin, end = _fitted_block(self._ephemeris, self._names, self._days, block, dates)
-        pieces = np.frombuffer(bytearray(shared.tobytes()), shared.dtype)  # faster than its copy()
-        for field in "begin", "middle":
-            pieces[field] = shared[field] - whole - part
-        if self._turn is not None:
-            pieces["powers"] = shared["powers"] @ self._turn
+        if (known := self._last) is None or known[0] is not shared:
+            self._last = known = shared, self._own_pieces(shared)
+        pieces = known[1]
         if sign > 0:
             return pieces, last if end == high else end - whole - part
         return pieces, first if begin == low else begin - whole - part
+
+    def _own_pieces(self, shared: Table) -> Table:
+        pieces = np.frombuffer(bytearray(shared.tobytes()), shared.dtype)  # faster than its copy()
+        for field in "begin", "middle":
+            pieces[field] = shared[field] - self._start[0] - self._start[1]
+        if self._turn is not None:
+            pieces["powers"] = shared["powers"] @ self._turn
+        return pieces

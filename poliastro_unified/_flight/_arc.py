@@ -2,6 +2,7 @@
 
 import math
 import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import groupby
@@ -39,7 +40,8 @@ def fly_and_keep(
 ) -> Kept | None:
     """With ``may_drop``, None if the segments grew many while the flight seemed hopeless."""
     is_dropped = False
-    segments, names, times = bytearray(), [np.zeros(0, np.int64)], [np.zeros(0)]  # grows in place
+    segments = bytearray()  # grows in place
+    toggled: defaultdict[int, list[float]] = defaultdict(list)
     with Progress("Propagating", progress) as bar:
 
         def keep(segments_solved: Table, notes: Table) -> None:
@@ -50,20 +52,15 @@ def fly_and_keep(
                 segments.clear()
                 return
             segments.extend(segments_solved.view(np.uint8).data)
-            names.append(notes["law"].copy())
-            times.append(notes["t"].copy())
+            for name, t in zip(notes["law"].tolist(), notes["t"].tolist(), strict=True):
+                toggled[name].append(t)
             if also:
                 also(segments_solved, notes)
 
         flight.fly(start, keep, until=until)
     if is_dropped:
         return None
-    logged = np.concatenate(names)
-    order = np.argsort(logged, kind="stable")
-    found, firsts = np.unique(logged[order], return_index=True)
-    toggles = dict(
-        zip(found.tolist(), np.split(np.concatenate(times)[order], firsts[1:]), strict=False)
-    )
+    toggles = {name: np.array(times) for name, times in toggled.items() if name >= 0}
     return Kept(np.frombuffer(segments, Segment.dtype), toggles)
 
 
@@ -135,6 +132,8 @@ class Arc:
     def states(self, times: Floats) -> list[Floats]:
         if self.is_keplerian:
             return self.start.after(times)
+        if not times.ndim and times == self.end != 0:
+            return [self.end_state[:3].copy(), self.end_state[3:].copy()]
         states = np.empty((*times.shape, 6))
         states[times == self.end] = self.end_state
         states[times == 0] = np.concatenate([self.start.r, self.start.v])

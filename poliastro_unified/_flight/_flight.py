@@ -12,7 +12,7 @@ from ..core._arc import AT_SWITCH, GRACE, LAUNCHING, NOT_CONVERGING, STOPPED, Ru
 from ..core._checks import Floats
 from ..core._forces import MASS, POSITION
 from ..core._kepler import EPS
-from ..core._simd import Table, attach
+from ..core._simd import Shared, Table, attach
 from ._descriptions import Event
 from ._failures import GROUNDED, diagnosis, is_sinking
 from ._functions import Halt
@@ -27,7 +27,8 @@ _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
 
 def time_scale_at(k: float, state: Floats) -> float:
     """The time to cover the distance from the centre, at no less than the speed of a circle."""
-    radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:6])
+    numbers = state.tolist()
+    radius, speed = math.hypot(*numbers[:3]), math.hypot(*numbers[3:6])
     return radius / max(speed, math.sqrt(k / radius))
 
 
@@ -51,19 +52,20 @@ class Flight:
         self.plan, self.tof, self.is_fixed, self.may_shift = plan, tof, is_fixed, may_shift
         self.kicks = Kicks(plan, tof)
         sign, settings = math.copysign(1.0, tof), plan.settings
-        self.tables, self.runs = Tables(plan, sign), Run.aligned()
-        self.run = run = self.runs[0]
+        self.tables, self._shared = Tables(plan, sign), Shared(Run)
+        self.runs, self.run = self._shared.table, self._shared.rows[0]
+        run, self._here = self.run, self.runs["here"][0, :, 0]
         self.tables.attach_to(run)
-        self._clock, self._limits, self._log = run["clock"], run["limits"], run["log"]
+        self._clock, self._limits, self._log = run.clock, run.limits, run.log
         limits = self._limits
-        limits["tof"], limits["rtol"] = tof, settings.rtol
-        limits["sign"], limits["max_step"] = sign, settings.max_step
-        limits["most_passes"], limits["least_mass"] = settings.approximations or 0, plan.least_mass
-        run["segment"]["thrust"]["mass"] = plan.mass
+        limits.tof, limits.rtol = tof, settings.rtol
+        limits.sign, limits.max_step = sign, settings.max_step
+        limits.most_passes, limits.least_mass = settings.approximations or 0, plan.least_mass
+        run.segment.thrust.mass = plan.mass
         # A table made for exactly this duration may end a rounding error short of it.
         last = tof - sign * (min(1e-13 * abs(tof), 5e-11) + 4 * EPS * abs(tof))
         self.asked_between = min(0.0, last), max(0.0, last)
-        run["model"]["earliest"], run["model"]["latest"] = self.asked_between
+        run.model.earliest, run.model.latest = self.asked_between
         self._room = Segment.empty(0)
         self._batches = Batches(plan, self.tables.has_opaque)
         self.turn = turn_for(self.tables.functions)
@@ -71,20 +73,18 @@ class Flight:
 
     def pause_at_switches(self) -> None:
         """Have the listener called before each switch that a segment's thrust does not record."""
-        self._limits["pauses_at_switches"] = True
+        self._limits.pauses_at_switches = True
 
     def resetter(self) -> Callable[[], None]:
         """A function that makes this flight as it is now, to be flown again."""
-        memories = [
-            table.view(np.uint8) for table in (self.runs, *self.tables.changing) if len(table)
-        ]
+        memories = [self._shared.memory, *self.tables.changing]
         saved = [memory.copy() for memory in memories]
 
         def reset() -> None:
             self.tables.rewind()
             self.kicks.rewind()
             for memory, content in zip(memories, saved, strict=True):
-                memory.data[:] = content.data
+                memory[:] = content
 
         return reset
 
@@ -117,17 +117,16 @@ class Flight:
         self.last_crossings: dict[int, Floats] = {}
         self.segments, self.mass = 0, self.plan.mass
         self.outlook = Outlook(self.plan, self.tof, float(start.k), self.state)
-        limits, model = self._limits, self.run["model"]
-        model["mu"], self.trigger = start.k, -1
+        limits, model = self._limits, self.run.model
+        model.mu, self.trigger = float(start.k), -1
         self.ending = -1
-        if start.mark.is_at_event:
-            self.tables.watches["quiet_at"] = 0.0
-        limits["start"] = *self.state.tolist(), start.b
+        for watch in self.tables.watches if start.mark.is_at_event else ():
+            watch.quiet_at = 0.0
+        limits.start[:] = *self.state.tolist(), float(start.b)
         if listener and keeps and not len(self._room):
             is_slow = self.tables.calls_python
             self._room = Segment.empty(_SEGMENTS_A_PYTHON_BATCH if is_slow else _SEGMENTS_A_BATCH)
-        if len(self._room):
-            attach(self.run, "kept", self._room)
+        attach(self.run.kept, self._room)
         try:
             self._fly(listener, self.tof if until is None else until)
         except Halt as error:
@@ -135,7 +134,7 @@ class Flight:
 
     @property
     def force_calls(self) -> int:
-        return int(self.run["answers"]["count"] + self.run["discontinuity"]["calls"])
+        return self.run.answers.count + self.run.discontinuity.calls
 
     @property
     def cautions(self) -> list[str]:
@@ -147,7 +146,7 @@ class Flight:
                 "fly a little longer to include it"
             )
         for index in range(len(self.plan.settings.events) if self.kicks.done else 0):
-            if self.tables.watches[index]["is_skipped"]:
+            if self.tables.watches[index].is_skipped:
                 texts.append(
                     "an impulse has jumped over the terminal event "
                     f"{self.plan.watches[index].condition.name}, which is no crossing, so the arc "
@@ -174,12 +173,12 @@ class Flight:
             is_kicked = bool(self.plan.kicks) and self._kick()
             self._check_progress(is_kicked)
             reach = min(until, self.kicks.next_time, key=abs)
-            limits["until"] = self.tables.load_sky(self.t, reach)
-            limits["first_kept"] = self.segments
+            limits.until = self.tables.load_sky(self.t, reach)
+            limits.first_kept = self.segments
             room = len(self._room) or (_SEGMENTS_A_BATCH if self.tables.functions else 1024)
             with self.turn:
                 before, batch = self.segments, self._batches.begin(room)
-                limits["pause_at"] = min(before + batch, self.outlook.next_check, most)
+                limits.pause_at = min(before + batch, self.outlook.next_check, most)
                 status = march(self.runs)
                 self.is_at_switch = status == AT_SWITCH
                 segments, notes = self._take(status)
@@ -192,64 +191,61 @@ class Flight:
             if status == STOPPED and self.trigger < 0:
                 return self._stop()
             if status > AT_SWITCH:
-                raise diagnosis(status, self.run, self.tables, self.plan, self.t, self.state)
+                raise diagnosis(status, self.runs[0], self.tables, self.plan, self.t, self.state)
         return None
 
     def _sort_stops(self) -> int:
         """The watch that has set off an impulse, or else -1 with the ``ending`` noted."""
         watches = self.tables.watches
-        stops = [
-            index
-            for index, (count, terminal) in enumerate(watches[["count", "terminal"]].tolist())
-            if count >= terminal > 0
-        ]
+        stops = [index for index, watch in enumerate(watches) if watch.count >= watch.terminal > 0]
         self.ending = next((index for index in stops if index not in self.plan.triggers), -1)
         if self.ending >= 0:
             return -1
         for index in stops:
-            watches[index]["is_spent"] = not self.kicks.trigger(index)
-            watches[index]["terminal"] += 1
+            watches[index].is_spent = not self.kicks.trigger(index)
+            watches[index].terminal += 1
         return stops[0]
 
     def _kick(self) -> bool:
         """Apply the impulses that are due, if any, and have the march start anew."""
-        t, before = self.t, np.append(self.state, self.mass)
+        t, before = self.t, np.array([*self.state.tolist(), self.mass])
         scale = time_scale_at(float(self.start.k), self.state)
         after = self.kicks.apply_due(t, self.segments, before, scale)
         if after is before:
             return False
         self.state, self.mass = after[:6], float(after[6])
-        thrust = self.run["segment"]["thrust"]
-        self._limits["start"], self._clock["phase"] = (*self.state.tolist(), math.nan), LAUNCHING
-        thrust["mass"], thrust["mass_at"] = self.mass, t
+        thrust = self.run.segment.thrust
+        self._limits.start[:], self._clock.phase = (*self.state.tolist(), math.nan), LAUNCHING
+        thrust.mass, thrust.mass_at = self.mass, t
         for watch, times in zip(self.tables.watches, self.crossings, strict=True):
             if not t or (times and abs(times[-1] - t) < GRACE * scale):
-                watch["quiet_at"] = t
+                watch.quiet_at = t
         return True
 
     def _take(self, status: int) -> tuple[Table, Table]:
         """Move on to where the compiled loop has got."""
-        before, self.segments = self.segments, int(self._clock["segments"])
-        if self.segments > before and (t := float(self._clock["t"])):
-            state = self.run["here"][POSITION:MASS, 0].copy()
-            if not np.isfinite(state).all():
+        before, self.segments = self.segments, self._clock.segments
+        if self.segments > before and (t := self._clock.t):
+            state = self._here[POSITION:MASS].copy()
+            if not all(map(math.isfinite, state.tolist())):
                 raise Halt(t, "the state is beyond the range of float64")
-            self.t, self.state, self.mass = t, state, float(self.run["here"][MASS, 0])
-        notes, self._log["count"] = self.tables.notes[: self._log["count"]], 0
+            self.t, self.state, self.mass = t, state, float(self._here[MASS])
+        notes, self._log.count = self.tables.notes[: self._log.count], 0
         if self.crossings and len(notes):
-            self._take_crossings(notes, is_last=status >= STOPPED and status != AT_SWITCH)
+            self._take_crossings(notes, status >= STOPPED and status != AT_SWITCH)
         return self._room[: self.segments - before], notes
 
     def _take_crossings(self, notes: Table, is_last: bool) -> None:
-        times = notes["t"]
-        # The clock's time is summed more finely than a note's.
-        is_now = np.abs(times - self.t) <= 4 * EPS * abs(self.t)
-        times = np.where(is_now, self.t, times)
-        reached = np.abs(times) <= abs(self.t) if is_last else True
-        for watch, found in enumerate(self.crossings):
-            if len(rows := np.flatnonzero((notes["watch"] == watch) & reached)):
-                found.extend(times[rows].tolist())
-                self.last_crossings[watch] = notes["state"][rows[-1]].copy()
+        lasts, rounding = {}, 4 * EPS * abs(self.t)
+        for row, (watch, t) in enumerate(
+            zip(notes["watch"].tolist(), notes["t"].tolist(), strict=True)
+        ):
+            # The clock's time is summed more finely than a note's.
+            t = self.t if abs(t - self.t) <= rounding else t
+            if watch >= 0 and not (is_last and abs(t) > abs(self.t)):
+                self.crossings[watch].append(t)
+                lasts[watch] = row
+        self.last_crossings |= {watch: notes["state"][row].copy() for watch, row in lasts.items()}
 
     def _stop(self) -> None:
         if self.plan.ground and self.crossings[-1]:
@@ -266,8 +262,10 @@ class Flight:
             raise Halt(self.t, GROUNDED)
         if self.segments < outlook.next_check:
             return
-        if outlook.is_stalled(self.segments, self.t, self.state, self.run["switches"], is_kicked):
-            raise diagnosis(NOT_CONVERGING, self.run, self.tables, self.plan, self.t, self.state)
+        if outlook.is_stalled(self.segments, self.t, self.state, self.run.switches, is_kicked):
+            raise diagnosis(
+                NOT_CONVERGING, self.runs[0], self.tables, self.plan, self.t, self.state
+            )
         if needed := outlook.segments_out_of_reach(self.state):
             raise Halt(
                 self.t,

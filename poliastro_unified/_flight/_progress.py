@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from ..core._arc import Switches
 from ..core._checks import Floats
 from ._descriptions import LawPlan, TermPlan
 from ._plan import Plan
@@ -71,7 +72,7 @@ class Outlook:
         self._probed: list[float] | None = None  # durations, NaN where they were declared
 
     def is_stalled(
-        self, segments: int, t: float, state: Floats, switches: np.void, is_kicked: bool
+        self, segments: int, t: float, state: Floats, switches: Switches, is_kicked: bool
     ) -> bool:
         """To be asked at ``next_check`` segments."""
         count, gained, radius = segments - self._segments, abs(t - self._t), math.hypot(*state[:3])
@@ -83,15 +84,13 @@ class Outlook:
             self._probed = [] if gained < slow * count else None
         else:
             is_longest = gained >= self._plan.settings.max_step - 4 * math.ulp(t)
-            is_declared = (
-                is_longest or is_kicked or t in (self._next_switch, switches["changed_at"])
-            )
+            is_declared = is_longest or is_kicked or t in (self._next_switch, switches.changed_at)
             self._probed.append(math.nan if is_declared else gained)
             if len(self._probed) == _SEGMENTS_A_PROBE:
                 # A switch may bring a few short segments in its wake.
                 is_free = np.isnan(self._probed).sum() <= 1
                 is_stalled, self._probed = bool(is_free and np.nanmean(self._probed) < slow), None
-        self._segments, self._t, self._next_switch = segments, t, float(switches["next_time"])
+        self._segments, self._t, self._next_switch = segments, t, float(switches.next_time)
         self.next_check = segments + (_SEGMENTS_A_CHECK if self._probed is None else 1)
         return is_stalled
 

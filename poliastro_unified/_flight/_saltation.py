@@ -132,7 +132,7 @@ class Switches:
 
     def note_event(self, index: int, watch: int) -> None:
         """At the end of a segment that its crossing has cut."""
-        self._events[index] = self._here(int(self._flight.tables.watches[watch]["condition"]))
+        self._events[index] = self._here(self._flight.tables.watches[watch].condition)
 
     def _here(self, which: int) -> _Declared:
         flight, gradient = self._flight, np.zeros(DIRECTIONS)

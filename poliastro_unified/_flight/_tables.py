@@ -11,6 +11,7 @@ from ..core._arc import (
     Index,
     Law,
     Note,
+    Run,
     Sample,
     Watch,
     ask_opaque,
@@ -23,7 +24,7 @@ from ..core._arc import (
 from ..core._checks import Floats, Indices
 from ..core._forces import Condition, Slot, Term, Track, ask_condition
 from ..core._models.functions import given, steered
-from ..core._simd import Table, attach
+from ..core._simd import Shared, Table, attach
 from ._descriptions import ConditionPlan, LawPlan, TermPlan
 from ._functions import Function, Halt, connect
 from ._plan import Plan
@@ -47,101 +48,101 @@ class Tables:
         self.term_plans = terms = self._gather_terms()
         self._terms, self.term_count = self._term_table(terms), len(terms)
         self._laws, self._force_of_law = self._law_table()
-        self.watches = Watch.zeros(len(plan.watches))
+        self._watches = Shared(Watch, len(plan.watches))
+        self.watches = self._watches.rows
         for row, watch in zip(self.watches, plan.watches, strict=True):
-            row["condition"] = self._added([watch.condition])
-            row["direction"], row["terminal"] = watch.direction, watch.terminal
-            row["term"], row["quiet_at"] = self.term_of_force.get(watch.force, -1), math.nan
+            row.condition = self._added([watch.condition])
+            row.direction, row.terminal = watch.direction, watch.terminal
+            row.term, row.quiet_at = self.term_of_force.get(watch.force, -1), math.nan
         self._conditions = self._condition_table()
         self.slots = self._slot_table()
-        self._tracks = Track.zeros(self._track_count)
+        self._tracks = Shared(Track, self._track_count)
         self._stretches: dict[BodyPath, tuple[Table, float]] = {}
         self.has_opaque = any(not function.smooth for function in self.functions)
         self.calls_python = any(not (slot["jitted"] or slot["smooth"]) for slot in self.slots)
 
+        law_count = len(self._laws.rows)
         # One segment can bring every sample of every event, and turn every law off or on.
-        self.notes = Note.empty(_NOTES_A_BATCH + len(self._laws) + MOST_SAMPLES * len(plan.watches))
+        self.notes = Note.empty(_NOTES_A_BATCH + law_count + MOST_SAMPLES * len(plan.watches))
         self._samples = Sample.empty(MOST_SAMPLES if self.conditions else 0)
-        self._open_laws = Index.empty(len(self._laws))
+        self._open_laws = Shared(Index, law_count)
 
-    def attach_to(self, run: np.void) -> None:
-        model, switches = run["model"], run["switches"]
-        attach(switches, "laws", self._laws)
-        attach(switches, "open_laws", self._open_laws)
-        attach(run["log"], "notes", self.notes)
-        run["log"]["most"] = _NOTES_A_BATCH
-        if len(self._terms) or self.conditions:
-            attach(model, "terms", self._terms)
-            attach(model, "conditions", self._conditions)
-            attach(model, "tracks", self._tracks)
-            attach(model, "slots", self.slots)
-            attach(run, "watches", self.watches)
-            attach(run["scan"], "samples", self._samples)
-            self._declare(run["limits"], run["stages"])
-        else:
-            run["limits"]["may_wind"] = True
+    def attach_to(self, run: Run) -> None:
+        model, switches = run.model, run.switches
+        self._laws.attach_to(switches.laws)
+        self._open_laws.attach_to(switches.open_laws)
+        attach(run.log.notes, self.notes)
+        run.log.most = _NOTES_A_BATCH
+        self._terms.attach_to(model.terms)
+        self._conditions.attach_to(model.conditions)
+        self._tracks.attach_to(model.tracks)
+        self._watches.attach_to(run.watches)
+        attach(model.slots, self.slots)
+        attach(run.scan.samples, self._samples)
+        self._declare(run)
 
-    def _declare(self, limits: np.void, stages: np.void) -> None:
+    def _declare(self, run: Run) -> None:
         """Tell the march what the forces are like, and compile the parts of it that they need."""
-        terms, asks = self.term_plans, self._terms["is_opaque"].any()
-        limits["may_wind"] = not (asks or any(term.peaks_at_periapsis for term in terms))
-        limits["peaks_at_periapsis"] = any(x.peaks_at_periapsis or x.function for x in terms)
-        limits["has_steering"] = any(term.model is steered for term in terms)
+        limits, stages, terms = run.limits, run.stages, self.term_plans
+        asks = any(row.is_opaque for row in self._terms.rows)
+        limits.may_wind = not (asks or any(term.peaks_at_periapsis for term in terms))
+        limits.peaks_at_periapsis = any(x.peaks_at_periapsis or x.function for x in terms)
+        limits.has_steering = any(term.model is steered for term in terms)
         if asks:
-            stages["ask_opaque"] = ask_opaque.address
-            stages["bracket_discontinuity"] = bracket_discontinuity.address
-            stages["locate_discontinuity"] = locate_discontinuity.address
+            stages.ask_opaque = ask_opaque.address
+            stages.bracket_discontinuity = bracket_discontinuity.address
+            stages.locate_discontinuity = locate_discontinuity.address
         if len(self.conditions) > len(self.watches):
-            stages["first_switch"] = first_switch.address
+            stages.first_switch = first_switch.address
         if len(self.watches):
-            stages["first_stop"] = first_stop.address
+            stages.first_stop = first_stop.address
 
-    def prepare_slopes(self, run: np.void) -> None:
+    def prepare_slopes(self, run: Run) -> None:
         """Compile what sensitivities need."""
-        for row, term in zip(self._terms, self.term_plans, strict=True):
-            row["slopes"] = term.model.slopes.address
-            if row["is_opaque"]:
-                run["stages"]["difference"] = difference.address
+        for row, term in zip(self._terms.rows, self.term_plans, strict=True):
+            row.slopes = term.model.slopes.address
+            if row.is_opaque:
+                run.stages.difference = difference.address
             elif term.function:
-                self._alive.append(connect(term.function, self.slots[row["slot"]], [], True))
+                self._alive.append(connect(term.function, self.slots[row.slot], [], True))
 
     def prepare_gradient(self, which: int) -> None:
         if model := (condition := self.conditions[which]).model:
-            self._conditions[which]["slopes"] = model.slopes[bool(condition.centre)].address
+            self._conditions.rows[which].slopes = model.slopes[bool(condition.centre)].address
 
     def ever_failed(self, watch: int) -> bool:
         """Whether its condition did not hold at some time."""
-        return bool(self.watches[watch]["count"] or self.watches[watch]["side"] < 0)
+        return self.watches[watch].count > 0 or self.watches[watch].side < 0
 
     @property
-    def changing(self) -> list[Table]:
-        """The tables that a flight writes to."""
-        return [self._laws, self._terms, self._conditions, self.watches]
+    def changing(self) -> list[bytearray]:
+        """The memory that a flight writes to."""
+        return [each.memory for each in (self._laws, self._terms, self._conditions, self._watches)]
 
     @property
     def function_of_term(self) -> dict[int, Function]:
         """The opaque ones."""
-        opaque = np.flatnonzero(self._terms["is_opaque"]).tolist()
-        return {i: self.functions[self._terms["slot"][i]] for i in opaque}
+        terms = enumerate(self._terms.rows)
+        return {i: self.functions[term.slot] for i, term in terms if term.is_opaque}
 
     def answers_at(self, node: int) -> list[tuple[Function, Floats]]:
         """What the functions of the forces that are on last gave there."""
-        slots = self._terms["slot"][self._terms["is_on"]]
+        slots = [term.slot for term in self._terms.rows if term.is_on]
         return [(self.functions[i], self.slots["values"][i, :, node]) for i in slots if i >= 0]
 
     def scale(self, force: int, factor: float) -> None:
-        rows = self._force_of_law == force
-        self._laws["acceleration"][rows] *= factor
-        self._laws["force"][rows] *= factor
-        self._laws["flow"][rows] *= abs(factor)
+        laws, rows = self._laws.table, self._force_of_law == force
+        laws["acceleration"][rows] *= factor
+        laws["force"][rows] *= factor
+        laws["flow"][rows] *= abs(factor)
         if force in self.term_of_force:
-            self._terms["size"][self.term_of_force[force]] *= factor
+            self._terms.rows[self.term_of_force[force]].size *= factor
 
     def check_sky(self, tof: float) -> None:
         """Refuse dates without positions before any time is spent on the way there."""
         for path in self._tracks_of:
-            path.stretch(0.0, self._sign)
-            if not self._plan.may_stop and tof:
+            reach = path.stretch(0.0, self._sign)[1]
+            if not self._plan.may_stop and abs(tof) > abs(reach):
                 path.stretch(tof, -self._sign)
 
     def rewind(self) -> None:
@@ -157,7 +158,7 @@ class Tables:
                 except ValueError as error:
                     raise Halt(t, str(error)) from None
                 for track in tracks:
-                    attach(self._tracks[track], "pieces", self._stretches[path][0])
+                    attach(self._tracks.rows[track].pieces, self._stretches[path][0])
         return min([tof, *(end for _, end in self._stretches.values())], key=abs)
 
     def _gather_terms(self) -> list[TermPlan]:
@@ -182,31 +183,33 @@ class Tables:
             self._track_count += 1
         return self._track_count - len(paths) if paths else -1
 
-    def _fill(self, row: np.void, plan: TermPlan | ConditionPlan) -> None:
+    def _fill(self, row: Term | Condition, plan: TermPlan | ConditionPlan) -> None:
         self._alive.append(numbers := np.ascontiguousarray(plan.numbers, float))
-        attach(row, "numbers", numbers)
-        row["track"], row["slot"] = self._tracked(plan.paths), -1
+        attach(row.numbers, numbers)
+        row.track, row.slot = self._tracked(plan.paths), -1
         if plan.function:
-            row["slot"] = len(self.functions)
+            row.slot = len(self.functions)
             self.functions.append(plan.function)
 
-    def _term_table(self, terms: list[TermPlan]) -> Table:
-        table = Term.zeros(len(terms))
-        for row, term in zip(table, terms, strict=True):
+    def _term_table(self, terms: list[TermPlan]) -> Shared[Term]:
+        table = Shared(Term, len(terms))
+        for row, term in zip(table.rows, terms, strict=True):
             self._fill(row, term)
-            row["size"], row["is_on"] = term.size, term.model is not steered
-            row["values"], row["reads"] = term.model.values.address, term.reads
+            row.size, row.is_on = term.size, term.model is not steered
+            row.values, row.reads = term.model.values.address, term.reads
             if term.function and not term.function.smooth:
-                row["is_opaque"], row["may_coast"] = True, term.model is given
-            row["gate"] = self._added(term.gates) if term.gates else -1
+                row.is_opaque, row.may_coast = True, term.model is given
+            row.gate = self._added(term.gates) if term.gates else -1
         return table
 
-    def _law_table(self) -> tuple[Table, Indices]:
+    def _law_table(self) -> tuple[Shared[Law], Indices]:
         """In the log, 2i names force i while it pushes, and 2i + 1 while a profile idles."""
         plans = [(i, law) for i, law in enumerate(self._plan.forces) if isinstance(law, LawPlan)]
-        laws = Law.zeros(1 + sum(len(law.flows) for _, law in plans))
+        shared = Shared(Law, 1 + sum(len(law.flows) for _, law in plans))
+        laws, always = shared.table, shared.rows[0]
         owners, first = np.full(len(laws), -1), 1
-        laws[0] = -math.inf, math.inf, 0, 0, 0, -1, 0, len(self.conditions), -1, False
+        always.opens, always.closes, always.term, always.name = -math.inf, math.inf, -1, -1
+        always.stop_gate = len(self.conditions)
         for index, law in plans:
             span, edges = slice(first, first + len(law.flows)), self._sign * law.times
             rows, owners[span], first = laws[span], index, span.stop
@@ -219,19 +222,19 @@ class Tables:
             )
             rows["stop_gate"] = len(self.conditions)
             rows["name"] = 2 * index + (law.flows == 0) if law.first_component >= 0 else 2 * index
-        if len(laws) <= 2:
-            return laws, owners
-        order = np.argsort(laws["opens"], kind="stable")
-        return laws[order], owners[order]
+        if len(laws) > 2:
+            order = np.argsort(laws["opens"], kind="stable")
+            laws[:], owners = laws[order], owners[order]
+        return shared, owners
 
-    def _condition_table(self) -> Table:
-        table = Condition.zeros(len(self.conditions))
-        for row, condition in zip(table, self.conditions, strict=True):
+    def _condition_table(self) -> Shared[Condition]:
+        table = Shared(Condition, len(self.conditions))
+        for row, condition in zip(table.rows, self.conditions, strict=True):
             self._fill(row, condition)
             model, centre = condition.model, condition.centre
-            row["values"] = (model.values[bool(centre)] if model else ask_condition).address
-            row["sign"], row["is_layered"] = condition.sign, condition.is_layered
-            row["centre"], row["mu"] = self._tracked([centre] if centre else []), condition.mu
+            row.values = (model.values[bool(centre)] if model else ask_condition).address
+            row.sign, row.is_layered = condition.sign, condition.is_layered
+            row.centre, row.mu = self._tracked([centre] if centre else []), condition.mu
         return table
 
     def _slot_table(self) -> Table:

@@ -29,6 +29,7 @@ from ._state import (
     Note,
     Run,
     Sample,
+    Switches,
     Watch,
 )
 from ._switches import first_switch
@@ -60,6 +61,7 @@ __all__ = [
     "Run",
     "Sample",
     "Segment",
+    "Switches",
     "Watch",
     "ask_opaque",
     "bracket_discontinuity",

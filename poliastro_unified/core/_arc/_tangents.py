@@ -16,6 +16,7 @@ from .._simd import (
     Real,
     Record,
     Records,
+    Shared,
     Table,
     Vector,
     add_scaled,
@@ -318,7 +319,7 @@ class Linearised(NamedTuple):
     ) -> None:
         arrays = uniform(self.segments), uniform(self.jacobians), uniform(which), uniform(fractions)
         if not _fill_responses(
-            (self.mu, self.tolerance, columns), *arrays, forcings, Tangent.aligned(), out
+            (self.mu, self.tolerance, columns), *arrays, forcings, Shared(Tangent).table, out
         ):
             raise ArithmeticError(
                 "the sensitivities do not converge: the derivative of a force is not finite, or it "

@@ -39,7 +39,7 @@ from ._lanes import (
     sum_of_lanes,
 )
 from ._pointers import Callee, run_at, value_at
-from ._records import Record, Records, Rows, Table, attach, copy_record, item, uniform
+from ._records import Record, Records, Rows, Shared, Table, attach, copy_record, item, uniform
 from ._types import Lowering, Mask, Real, Values, primitive
 from ._vectors import (
     TINY,
@@ -69,6 +69,7 @@ __all__ = [
     "Record",
     "Records",
     "Rows",
+    "Shared",
     "Table",
     "Values",
     "Vector",

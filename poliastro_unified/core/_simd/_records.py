@@ -1,6 +1,8 @@
 """Mutable state that Python and compiled code share, declared once for NumPy and for mypy."""
 
-from collections.abc import Callable
+import ctypes
+import math
+from collections.abc import Callable, Sequence
 from typing import (
     Annotated,
     ClassVar,
@@ -29,6 +31,7 @@ Table: TypeAlias = NDArray[np.void]
 
 _CACHE_LINE = 64
 _Kind = TypeVar("_Kind")
+_Record = TypeVar("_Record", bound="Record")
 _Held = TypeVar("_Held", covariant=True)
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 _KIND_OF_ROWS: dict[str, np.dtype[np.void]] = {}
@@ -48,7 +51,12 @@ class Rows(Generic[_Kind]):
     So a whole flight is one pointer, and tables of any length need no new compilation.
     """
 
+    first: int  # the address, as Python sees it
     count: int
+
+
+class _RowsInPython(ctypes.Structure):
+    _fields_ = (("first", ctypes.c_uint64), ("count", ctypes.c_int64))
 
 
 def _dtype_of(hint: type) -> DTypeLike:
@@ -63,6 +71,16 @@ def _dtype_of(hint: type) -> DTypeLike:
     return {float: np.float64, int: np.int64, bool: np.bool_}[hint]
 
 
+def _ctype_of(hint: type) -> type:
+    if get_origin(hint) is Annotated:
+        return cast(type, ctypes.c_double * math.prod(np.atleast_1d(get_args(hint)[1]).tolist()))
+    if get_origin(hint) is Rows:
+        return _RowsInPython
+    if issubclass(hint, Record):
+        return hint.structure
+    return {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}[hint]
+
+
 class Record:
     """Its annotations are the fields of a NumPy record, which compiled code reads as attributes.
 
@@ -70,10 +88,13 @@ class Record:
     """
 
     dtype: ClassVar[np.dtype[np.void]]
+    structure: ClassVar[type[ctypes.Structure]]
 
     def __init_subclass__(cls) -> None:
         fields = [(name, _dtype_of(hint)) for name, hint in cls.__annotations__.items()]
         cls.dtype = np.dtype(fields, align=True)
+        members = [(name, _ctype_of(hint)) for name, hint in cls.__annotations__.items()]
+        cls.structure = type(cls.__name__, (ctypes.Structure,), {"_fields_": members})
 
     @classmethod
     def zeros(cls, count: int = 1) -> Table:
@@ -83,17 +104,33 @@ class Record:
     def empty(cls, count: int) -> Table:
         return np.empty(count, cls.dtype)
 
-    @classmethod
-    def aligned(cls) -> Table:
-        """One record of zeros, placed so that no vector load straddles two cache lines."""
-        memory = np.zeros(cls.dtype.itemsize + _CACHE_LINE, np.uint8)
-        first = -memory.ctypes.data % _CACHE_LINE
-        return memory[first : first + cls.dtype.itemsize].view(cls.dtype)
+
+class Shared(Generic[_Record]):
+    """Records of zeros, placed so that no vector load straddles two cache lines.
+
+    NumPy sees them as ``table``. Python reads and sets a single field ten times faster in ``rows``,
+    where an array is a flat one of ctypes.
+    """
+
+    def __init__(self, kind: type[_Record], count: int = 1) -> None:
+        self.memory = bytearray(count * kind.dtype.itemsize + _CACHE_LINE)
+        start = ctypes.addressof(ctypes.c_char.from_buffer(self.memory))
+        offset = -start % _CACHE_LINE
+        self.address, self.table = (
+            start + offset,
+            np.ndarray(count, kind.dtype, self.memory, offset),
+        )
+        self.rows = cast(
+            Sequence[_Record], (kind.structure * count).from_buffer(self.memory, offset)
+        )
+
+    def attach_to(self, rows: Rows[_Record]) -> None:
+        rows.first, rows.count = self.address, len(self.rows)
 
 
-def attach(owner: np.void, name: str, table: Table | Floats) -> None:
-    """Point a `Rows` field at a contiguous table, which the caller must keep alive."""
-    owner[name] = table.ctypes.data, len(table)
+def attach(rows: Rows[_Kind], table: Table | Floats) -> None:
+    """Point a field of `Shared` rows at a contiguous table, which the caller must keep alive."""
+    rows.first, rows.count = table.ctypes.data if len(table) else 0, len(table)
 
 
 def _item(rows: types.Record, index: types.Integer) -> Lowering:
