@@ -10,6 +10,7 @@ from .analytical import (
     analytical_solution,
     first_approximation,
 )
+from .b_plane import BPlane
 from .batch import propagate, propagate_covariance, rv_at
 from .conic import Conic
 from .default import use_as_default
@@ -30,6 +31,7 @@ __all__ = [
     "AnalyticalPropagator",
     "AnalyticalSolution",
     "AppliedImpulse",
+    "BPlane",
     "Conic",
     "Elements",
     "Ensemble",

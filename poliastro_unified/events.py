@@ -15,6 +15,7 @@ It is placed by name, or by the ``positions`` of a ThirdBody in the same list.
 import math
 import uuid
 from abc import abstractmethod
+from collections.abc import Iterable
 from copy import copy
 from typing import ClassVar, TypeVar
 
@@ -26,13 +27,15 @@ from ._edge import (
     KM3_S2,
     KM_S,
     Body,
+    BodyPath,
     Scene,
+    checked_occulters,
     is_sun,
     positive_in_units,
     required_host,
     scalar_in_units,
 )
-from ._flight import ConditionPlan, Event
+from ._flight import ConditionPlan, Event, arguments
 from .core._checks import check_count
 from .core._forces import ConditionModel
 from .core._models.orbit import (
@@ -43,9 +46,11 @@ from .core._models.orbit import (
     north,
     outward,
 )
-from .core._models.sunlight import outside_cone, outside_cylinder
+from .core._models.sunlight import outside_cone, outside_cylinder, outside_shadows
 
 __all__ = ["C3", "Altitude", "Apsis", "Eccentricity", "NearPeriapsis", "Node", "Radius", "Sunlight"]
+
+_SUN_RADIUS = R_sun.to_value(u.km)
 
 _Self = TypeVar("_Self", bound="_BuiltIn")
 
@@ -213,23 +218,46 @@ class NearPeriapsis(_OfOrbit):
 
 
 class Sunlight(_BuiltIn):
-    """Outside the attractor's "penumbra", its "umbra", or a "cylinder" of its radius.
+    """Outside a body's "penumbra", its "umbra", or a "cylinder" of its radius.
 
-    Past the tip of the umbra, a ring-shaped eclipse counts as umbra. About the Sun it always holds.
+    ``by`` is the Body that casts the shadow, or a list, and then the condition holds outside all
+    their shadows. They are placed as ``about`` is. By default it is the attractor, and about the
+    Sun none. Past the tip of the umbra, a ring-shaped eclipse counts as umbra.
     """
 
     def __init__(
-        self, shadow: str = "penumbra", terminal: bool | int = False, direction: float = 0
+        self,
+        shadow: str = "penumbra",
+        terminal: bool | int = False,
+        direction: float = 0,
+        by: Body | Iterable[Body] | None = None,
     ) -> None:
         if shadow not in ("penumbra", "umbra", "cylinder"):
             raise ValueError(f'shadow must be "penumbra", "umbra" or "cylinder", got {shadow!r}')
-        self._shadow = shadow
-        super().__init__(repr(shadow), terminal, direction)
+        self._shadow, self._by = shadow, () if by is None else checked_occulters(by)
+        names = f"[{', '.join(body.name for body in self._by)}]" if self._by else None
+        super().__init__(arguments(repr(shadow), by=names), terminal, direction)
 
     def _condition(self, scene: Scene) -> ConditionPlan:
+        edge = 1.0 if self._shadow == "umbra" else -1.0
+        if any(body is not scene.attractor for body in self._by):
+            return self._outside_all(scene, edge)
         if is_sun(scene.attractor):
             return ConditionPlan(above_radius, "", np.zeros(1))
-        edge = 1.0 if self._shadow == "umbra" else -1.0
         model = outside_cylinder if self._shadow == "cylinder" else outside_cone
-        numbers = np.array([scene.radius("a shadow"), R_sun.to_value(u.km), edge])
+        numbers = np.array([scene.radius("a shadow"), _SUN_RADIUS, edge])
         return ConditionPlan(model, "", numbers, (scene.path_of("sun", "a shadow"),))
+
+    def _outside_all(self, scene: Scene, edge: float) -> ConditionPlan:
+        paths: list[BodyPath] = []
+        if not is_sun(scene.attractor):
+            paths.append(scene.path_of("sun", "a shadow"))
+        numbers = [len(paths) - 1, 0.0 if self._shadow == "cylinder" else _SUN_RADIUS, edge]
+        for body in self._by:
+            try:
+                path = scene.path_to(body, "a shadow")
+            except ValueError as error:
+                raise ValueError(f"by holds {body.name}, which cannot be placed: {error}") from None
+            numbers += [len(paths) if path else -1, body.R.to_value(u.km)]
+            paths += [path] if path else []
+        return ConditionPlan(outside_shadows, "", np.array(numbers), tuple(paths))

@@ -47,6 +47,7 @@ from ._flight import (
     turn_between,
     warn_stopped_at_once,
 )
+from .b_plane import BPlane, b_plane_of
 from .core._checks import Floats, refuse
 from .core._kepler import EPS
 from .elements import Elements
@@ -213,6 +214,12 @@ class Trajectory:
         centre = self._centre(about)
         states = self._journey.states(self._within(tofs), centre.attractor)
         return Elements(*osculating_fields(centre.k, *states))
+
+    def b_plane(self, about: Body | None = None) -> BPlane:
+        """Where the hyperbola at the end of the arc aims, by default about the last attractor."""
+        centre = self._centre(about, self._journey.last.scene.attractor)
+        r, v = self._journey.states(np.array(self._journey.end), centre.attractor)
+        return b_plane_of(centre.k, r, v, str(centre.attractor.name))
 
     def mass(self, tofs: Moment) -> u.Quantity:
         """The spacecraft's mass. It is known if a force gave it, as a `thrust.Engine` does."""

@@ -77,3 +77,18 @@ def test_results_plot_with_the_hosts_plotter():
     for ephem in arc.to_ephem(), ORBIT.to_ephem(XiBounds(num_values=77)):
         plotter.plot_ephem(ephem)
         assert len(ephem.epochs) in [len(line.get_xdata()) for line in ax.lines]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_journey_about_another_body(sign):
+    kick = thrust.Impulse([0.1, 0, 0] * u.km / u.s, at=sign * u.h)
+    arc = OsculatingPropagator(kick).solve(ORBIT, sign * 2 * u.h)
+    arc = arc.then(unified, sign * 3 * u.h, about=host.Moon)
+    path, history = plotting.plot_arc(arc, about=host.Moon)
+    lines = {line.get_label(): line.get_xydata() for line in [*path.lines, *history.lines]}
+    assert [text.get_text() for text in path.texts] == ["Moon", "Earth"]
+    for label, hours in ("impulse", 1), ("new leg", 2):
+        distance = np.linalg.norm(arc.rv(sign * hours * u.h, host.Moon)[0].value)
+        assert np.linalg.norm(lines[label]) == pytest.approx(distance, rel=1e-3)
+    assert lines["about Earth"][0, 1] == pytest.approx(0.8)
+    assert lines["about Moon"][:, 1] == pytest.approx(arc.elements(arc.tof, host.Moon).ecc.value)

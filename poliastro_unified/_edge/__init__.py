@@ -28,6 +28,7 @@ from ._hosts import (
 from ._lists import initials_of
 from ._marks import Mark, marked
 from ._methods import advanced, check_method, sampled
+from ._occulters import checked_occulters
 from ._pickling import pickled
 from ._progress import Progress
 from ._protocols import (
@@ -121,6 +122,7 @@ __all__ = [
     "carried_covariance",
     "change_of_centre",
     "check_method",
+    "checked_occulters",
     "classical_elements",
     "conic_of",
     "coordinates",

@@ -145,6 +145,11 @@ class Scene:
             return None
         return self._own[name].path(self, user) if name in self._own else self.path_of(name, user)
 
+    @property
+    def placed(self) -> list[str]:
+        """The names of the other bodies whose positions it has been asked for, or given."""
+        return [*self._paths, *self._own]
+
     def warn_if_placed_roughly(self) -> None:
         """For an attractor that a journey has changed to."""
         name = name_of_body(self.attractor)

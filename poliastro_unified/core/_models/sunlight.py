@@ -1,8 +1,10 @@
-"""The pressure of sunlight on a sphere, and the attractor's shadow.
+"""The pressure of sunlight on a sphere, and the shadows of spheres.
 
 The force is Montenbruck and Gill's 3.75, and the visible share of the Sun their section 3.4.2.
 The numbers of a shadow are the attractor's radius, the Sun's, and -1 for the outer edge of the
-penumbra or 1 for its inner edge.
+penumbra or 1 for its inner edge. Those of several shadows are the track of the Sun, its radius (zero
+for cylinders) and the edge, and then a track and a radius for each body. Tracks count from the
+first, and the attractor has -1.
 """
 
 import math
@@ -33,12 +35,15 @@ from .._simd import (
     inlined,
     item,
     maximum,
+    minimum,
     polynomial,
     scaled,
     sqrt,
+    where,
 )
 
 _BODY, _SUN, _EDGE = range(3)
+_SUN_TRACK, _FIRST_BODY = 0, 3
 
 
 @inlined
@@ -85,15 +90,19 @@ def _angle(y: Real, x: Real) -> Real:
 
 
 @inlined
-def _visible_share(numbers: Rows[Number], from_sun: Vector, at: Place, is_inside: bool) -> Real:
-    """Of the Sun's disc, of apparent radius a, behind one of radius b whose centre is c away."""
+def _visible_share(
+    numbers: Rows[Number], from_sun: Vector, from_body: Vector, body: Real, is_inside: bool
+) -> Real:
+    """Of the Sun's disc, of apparent radius a, behind one of radius b whose centre is c away.
+
+    ``body`` is the sine of b.
+    """
     star = number(numbers, _SUN) / sqrt(dot(from_sun, from_sun))
-    body = number(numbers, _BODY) / at.radius
     a, b = _angle(star, _cosine(star)), _angle(body, _cosine(body))
     if is_inside:
         return maximum(1.0 - (b * b) / (a * a), 0.0)
-    across = cross(at.r, from_sun)
-    c = _angle(sqrt(maximum(dot(across, across), TINY)), dot(at.r, from_sun))
+    across = cross(from_body, from_sun)
+    c = _angle(sqrt(maximum(dot(across, across), TINY)), dot(from_body, from_sun))
     x = fma(c - b, c + b, a * a) / (2.0 * c)
     y = sqrt(maximum((a - x) * (a + x), TINY))
     hidden = a * a * _angle(y, x) + b * b * _angle(y, c - x) - c * y
@@ -112,5 +121,71 @@ def sunlight(model: Model, term: Term, at: Place, first: int) -> Vector:
         if not term.numbers.count:
             return no_force(at)
         is_inside = not item(model.conditions, term.gate + 1).holds
-        size = size * _visible_share(term.numbers, from_sun, at, is_inside)
+        body = number(term.numbers, _BODY) / at.radius
+        size = size * _visible_share(term.numbers, from_sun, at.r, body, is_inside)
+    return scaled(size, from_sun)
+
+
+@inlined
+def _seen_from(model: Model, first_track: int, track: float, at: Place) -> Vector:
+    if track < 0.0:
+        return at.r
+    return add_scaled(at.r, -1.0, body_at(model, first_track + int(track), at.t))
+
+
+@inlined
+def _clearance(
+    model: Model, condition: Condition, at: Place, from_sun: Vector, index: int
+) -> tuple[Real, Real]:
+    """`outside_cone` or `outside_cylinder` times the body's distance, and the size of its terms.
+
+    The cosines are written as chords, which keep their digits for a small, far body. The distance
+    makes a brief passage behind a body show from afar.
+    """
+    numbers = condition.numbers
+    from_body = _seen_from(model, condition.track, number(numbers, index), at)
+    distance, sun_distance = sqrt(dot(from_body, from_body)), sqrt(dot(from_sun, from_sun))
+    light = from_sun
+    if number(numbers, _SUN) == 0.0:
+        light = add_scaled(from_sun, -1.0, from_body)
+    apart = add_scaled(scaled(1.0 / distance, from_body), -1.0 / sqrt(dot(light, light)), light)
+    body = minimum(number(numbers, index + 1) / distance, 1.0)
+    star = number(numbers, _SUN) / sun_distance
+    along, across = _cosine(body) - _cosine(star), body - number(numbers, _EDGE) * star
+    between, touching = dot(apart, apart), fma(along, along, across * across)
+    beyond_sun = distance - sun_distance
+    clearance = maximum(0.5 * distance * (between - touching), beyond_sun)
+    return clearance, (distance + at.radius) * sqrt(between + touching + TINY)
+
+
+@ConditionModel
+def outside_shadows(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
+    """The least clearance of any body."""
+    from_sun = _seen_from(model, condition.track, number(condition.numbers, _SUN_TRACK), at)
+    least, size = 0.0 * at.radius, 0.0 * at.radius
+    for index in range(_FIRST_BODY, condition.numbers.count, 2):
+        clearance, terms = _clearance(model, condition, at, from_sun, index)
+        if index == _FIRST_BODY:
+            least, size = clearance, terms
+        is_less = clearance < least
+        least, size = where(is_less, clearance, least), where(is_less, terms, size)
+    return least, size
+
+
+@ForceModel
+def shaded_sunlight(model: Model, term: Term, at: Place, first: int) -> Vector:
+    """`sunlight` times the share that each body leaves. Each has a cylinder, or both cones."""
+    numbers, gate = term.numbers, term.gate
+    from_sun = _seen_from(model, term.track, number(numbers, _SUN_TRACK), at)
+    d2, has_cones = dot(from_sun, from_sun), number(numbers, _SUN) > 0.0
+    size = 1.0 / (at.mass * d2 * sqrt(d2))
+    for index in range(_FIRST_BODY, numbers.count, 2):
+        if not item(model.conditions, gate).holds:
+            if not has_cones:
+                return no_force(at)
+            from_body = _seen_from(model, term.track, number(numbers, index), at)
+            body = number(numbers, index + 1) / sqrt(dot(from_body, from_body))
+            is_inside = not item(model.conditions, gate + 1).holds
+            size = size * _visible_share(numbers, from_sun, from_body, body, is_inside)
+        gate += 2 if has_cones else 1
     return scaled(size, from_sun)

@@ -1,0 +1,26 @@
+"""The bodies that cast shadows."""
+
+from collections.abc import Iterable
+
+from astropy import units as u
+
+from ._hosts import required_host
+from ._protocols import Body
+from ._scene import is_sun, name_of_body
+from ._units import scalar_in_units
+
+
+def checked_occulters(by: Body | Iterable[Body]) -> tuple[Body, ...]:
+    """Each once, in the order given."""
+    found: dict[str, Body] = {}
+    for body in by if isinstance(by, Iterable) and not isinstance(by, str) else [by]:
+        required_host("by", body, "Body")
+        if is_sun(body):
+            raise ValueError("by holds the Sun, which gives the light and casts no shadow")
+        if scalar_in_units("by's R", body.R, u.km) <= 0:
+            raise ValueError(f"by holds {body.name}, which has no radius R, and a shadow needs one")
+        if found.setdefault(name_of_body(body), body).R != body.R:
+            raise ValueError(f"by holds {body.name} twice, with different radii")
+    if not found:
+        raise ValueError("by is empty: give a Body, or leave it out for the attractor's shadow")
+    return tuple(found.values())
