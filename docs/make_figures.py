@@ -25,7 +25,9 @@ for example in (
     "dispersion",
     "earth_to_mars",
     "ion_escape",
+    "ion_to_the_moon",
     "lifetime",
+    "to_lunar_orbit",
 ):
     runpy.run_path(str(DOCS.parent / "examples" / f"{example}.py"))
 

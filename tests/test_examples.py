@@ -17,6 +17,11 @@ EXAMPLES = {
     "comet_catalogue.py": (r"2I/Borisov +3\.356636 +15\.5", 1),
     "departure.py": (r"e = 1\.1388, perigee at 2028-11-20 10:12", 0),
     "ion_escape.py": (r"e = 1 after 120\.40 d.*\n.* 66 eclipses", 1),
+    "to_lunar_orbit.py": (
+        r"Injection at 0.00 d: 3\.1.*\nCapture at 4.00 d: 0\.8.*\nIn orbit at 100 km",
+        1,
+    ),
+    "ion_to_the_moon.py": (r"Capture: 8\.\d d.*\n.* a = 11\d{3} km and e = 0\.8", 1),
     "lifetime.py": (r"From 400 km: 236 d", 1),
     "earth_to_mars.py": (r"Arrives with 603\.\d+ kg, off by \d\.\d+ km and 0\.\d+ cm/s", 1),
     "dispersion.py": (r"9\d% end within.*\n.* [67]\d% end within", 1),

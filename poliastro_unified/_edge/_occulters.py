@@ -1,6 +1,7 @@
 """The bodies that cast shadows."""
 
 from collections.abc import Iterable
+from typing import cast
 
 from astropy import units as u
 
@@ -13,7 +14,9 @@ from ._units import scalar_in_units
 def checked_occulters(by: Body | Iterable[Body]) -> tuple[Body, ...]:
     """Each once, in the order given."""
     found: dict[str, Body] = {}
-    for body in by if isinstance(by, Iterable) and not isinstance(by, str) else [by]:
+    # A host's Body can be a named tuple.
+    is_one = hasattr(by, "name") or isinstance(by, str) or not isinstance(by, Iterable)
+    for body in cast(Iterable[Body], [by] if is_one else by):
         required_host("by", body, "Body")
         if is_sun(body):
             raise ValueError("by holds the Sun, which gives the light and casts no shadow")

@@ -2,9 +2,9 @@
 
 The force is Montenbruck and Gill's 3.75, and the visible share of the Sun their section 3.4.2.
 The numbers of a shadow are the attractor's radius, the Sun's, and -1 for the outer edge of the
-penumbra or 1 for its inner edge. Those of several shadows are the track of the Sun, its radius (zero
-for cylinders) and the edge, and then a track and a radius for each body. Tracks count from the
-first, and the attractor has -1.
+penumbra or 1 for its inner edge. Those of several shadows are the track of the Sun, its radius
+(zero for cylinders) and the edge, and then a track and a radius for each body. Tracks count from
+the first, and the attractor has -1.
 """
 
 import math

@@ -34,7 +34,11 @@ def length(r):
 
 def discs(to_sun, to_body, body):
     apart = np.arctan2(length(np.cross(to_sun, to_body)), (to_sun * to_body).sum(1))
-    return np.arcsin(SUN / length(to_sun)), np.arcsin(body.R.to_value(u.km) / length(to_body)), apart
+    return (
+        np.arcsin(SUN / length(to_sun)),
+        np.arcsin(body.R.to_value(u.km) / length(to_body)),
+        apart,
+    )
 
 
 def scanned(orbit, arc, shadow, by):
@@ -63,7 +67,7 @@ def through_moons_shadow(aside):
 @pytest.mark.parametrize("shadow", ["penumbra", "umbra", "cylinder"])
 @pytest.mark.parametrize("by", [[Earth, Moon], [Earth]], ids=["both", "Earth"])
 def test_lunar_orbiter_in_a_total_eclipse(shadow, by):
-    arc = OsculatingPropagator([], events=[events.Sunlight(shadow, by=by)]).solve(LUNAR, 5 * u.h)
+    arc = OsculatingPropagator([], events=[events.Sunlight(shadow, by=by)]).solve(LUNAR, 8 * u.h)
     expected = scanned(LUNAR, arc, shadow, by)
     assert len(expected)
     assert arc.event_times[0].value == pytest.approx(expected, abs=0.51)
@@ -146,7 +150,7 @@ def test_sensitivities_through_both_shadows(shadow):
         arc = method.solve(Orbit.from_vectors(Moon, r, v, LUNAR.epoch), 6 * u.h)
         return np.concatenate([x.value for x in arc.rv(arc.tof)])
 
-    found = method.solve(LUNAR, 6 * u.h).stm(6 * u.h) @ step
+    found = method.solve(LUNAR, 6 * u.h, sensitivities=True).stm(6 * u.h) @ step
     assert length(found - (end(step) - end(-step)) / 2) < 1e-6 * length(found)
 
 
