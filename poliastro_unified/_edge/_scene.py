@@ -121,6 +121,10 @@ class Scene:
             )
         return orbit.epoch
 
+    def epoch(self, user: str) -> Time:
+        """That of this leg."""
+        return shifted(self._first(user), self._begin) if self._begin else self._first(user)
+
     def seconds_after(self, name: str, moment: Moment, delay: float) -> float:
         """A duration as it is, or an instant in seconds from so long after this leg's start."""
         begin = self._begin + delay

@@ -5,6 +5,7 @@ starts, which moves its own durations and the t of its functions, but no body an
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -44,7 +45,7 @@ class Forcings(NamedTuple):
     """What the arc can be differentiated by. The dicts are by the index of a force."""
 
     laws: dict[int, LawPlan]
-    terms: dict[int, int]
+    terms: dict[int, range]
     kicks: dict[int, tuple[Shape, list[KickEffect]]]
     keywords: list[Keyword]
     by_clock: list[int]  # the rows of the derivatives of functions by their t, from `FIRST_TERM`
@@ -117,19 +118,19 @@ class Derivatives:
             matrices[i] = matrix.dot(self._steps[i])
         return matrices
 
-    def _effects(self, which: Indices, thrusts: Table, term: int | None = None) -> Floats:
-        """(N, 7): on the end of the arc, of more thrust and more of a term on single segments."""
+    def _effects(self, which: Indices, thrusts: Table, terms: Sequence[int] = ()) -> Floats:
+        """(N, 7): on the end of the arc, of more thrust and of some terms on single segments."""
         linearised, rows = self._linearised, np.zeros((len(which), 3, WIDTH))
-        if term is not None:
-            rows = linearised.jacobians[which, FIRST_TERM + term]
+        for term in terms:
+            rows += linearised.jacobians[which, FIRST_TERM + term]
         responses = linearised.responses(which, linearised.segments["cut"][which], thrusts, rows)
         for row in np.flatnonzero(np.isin(which, list(self._jumps))).tolist():
             responses[row] = self._jumps[which[row]][:CLOCK, :CLOCK] @ responses[row]
         return np.einsum("nij,nj->ni", self._to_end[which + 1, :CLOCK, :CLOCK], responses)
 
-    def _by_rows(self, row: int) -> Floats:
+    def _by_rows(self, rows: Sequence[int]) -> Floats:
         which = np.arange(len(self._linearised.segments))
-        return np.asarray(self._effects(which, Thrust.zeros(len(which)), row).sum(axis=0))
+        return np.asarray(self._effects(which, Thrust.zeros(len(which)), rows).sum(axis=0))
 
     def jacobian(self, force: int, toggles: dict[int, Floats]) -> Floats:
         forcings, segments = self._forcings, self._linearised.segments
@@ -150,7 +151,7 @@ class Derivatives:
             return self._by_profile(law, which, rows)
         thrusts["force" if law.exhaust_speed else "acceleration"] = law.coefficients
         thrusts["flow"] = law.flows
-        return self._effects(which, thrusts, forcings.terms.get(force)).sum(axis=0)
+        return self._effects(which, thrusts, forcings.terms.get(force, ())).sum(axis=0)
 
     def by_parameter(self, forces: list[int], key: object, name: str) -> Floats | None:
         """Of the Formula with this key, or of any in those forces. None if there is none."""
@@ -162,7 +163,7 @@ class Derivatives:
                 f"parameter {name!r} is not a keyword of the force's Formula, which has {names}"
             )
         jacobians = [
-            np.transpose([self._by_rows(each.first + i) for i in range(math.prod(each.shape))])
+            np.transpose([self._by_rows([each.first + i]) for i in range(math.prod(each.shape))])
             for each in found
         ]
         return np.sum(jacobians, axis=0).reshape(STATE_SIZE, *found[0].shape) if found else None

@@ -51,6 +51,14 @@ class Caution(NamedTuple):
     message: str
 
 
+class Waves(NamedTuple):
+    """What tells the shortest wavelength of a series of spherical harmonics, at any distance."""
+
+    spectrum: Floats  # as for `degree_at`
+    radius: float
+    spin: float  # of the body, in rad/s
+
+
 class TermPlan(NamedTuple):
     """All that a force declares to the march."""
 
@@ -64,6 +72,13 @@ class TermPlan(NamedTuple):
     peaks_at_periapsis: bool = False  # so narrowly that it could hide between nodes
     ground: float = 0.0  # the radius at which an arc under this force has crashed
     cautions: tuple[Caution, ...] = ()  # looked at only on segments on which its model is alert
+    # A weak and costly term gives its relative change over that of the position, and so is held
+    # between passes. Only such a term may have the next three.
+    steepness: float = 0.0
+    waits: int = 0  # the first passes of a segment, which it sits out
+    noise: float = 0.0  # its relative precision, where that is less than float64's
+    waves: Waves | None = None
+    more: tuple["TermPlan", ...] = ()  # further terms of the same force
 
 
 class LawPlan(NamedTuple):
@@ -114,6 +129,7 @@ class Force(ABC):
     """A built-in force or thrust law. It never changes, so arcs and threads can share it."""
 
     _has_closed_form = False
+    _is_figure = False  # it holds the attractor's oblateness
     _positions: Mapping[str, GivenPositions] = MappingProxyType({})  # by the name of their body
 
     def __init__(self, described: str, craft: Craft | None = None) -> None:
@@ -216,6 +232,10 @@ def check_craft(craft: Craft, forces: Iterable[object]) -> None:
         raise ValueError(
             f"dry_mass must be between zero and mass, got {craft.dry_mass} and {craft.mass} kg"
         )
+
+
+def figures_in(forces: Iterable[object]) -> list[Force]:
+    return [force for force in forces if isinstance(force, Force) and force._is_figure]
 
 
 def positions_in(forces: Iterable[object]) -> dict[str, GivenPositions]:

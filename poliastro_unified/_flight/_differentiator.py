@@ -102,7 +102,7 @@ class Differentiator:
             for index, law in enumerate(flight.plan.forces)
             if isinstance(law, LawPlan)
         }
-        terms = flight.tables.term_of_force
+        terms = flight.tables.terms_of_force
         forcings = Forcings(laws, terms, kicks, self._keywords, self._by_clock)
         rate = self._switches.rate_before(last, flight.state) if len(segments) else np.zeros(CLOCK)
         return Derivatives(linearised, jumps, forcings), self._following(last, rate)

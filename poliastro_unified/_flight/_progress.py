@@ -28,7 +28,7 @@ class Batches:
     """How many segments to solve between returns to Python. Cheap plans need no clock."""
 
     def __init__(self, plan: Plan, has_functions: bool) -> None:
-        terms = (force for force in plan.forces if isinstance(force, TermPlan))
+        terms = [x for y in plan.forces if isinstance(y, TermPlan) for x in (y, *y.more)]
         numbers = sum(len(term.numbers) for term in terms) + _NUMBERS_A_FORCE * len(plan.forces)
         self._first = _FIRST_WITH_FUNCTIONS if has_functions else _NUMBERS_A_BATCH // (numbers + 1)
         self._size, self._began = max(self._first, 1), math.nan

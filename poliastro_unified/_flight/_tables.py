@@ -14,12 +14,15 @@ from ..core._arc import (
     Run,
     Sample,
     Watch,
+    add_costly,
     ask_opaque,
     bracket_discontinuity,
     difference,
     first_stop,
     first_switch,
     locate_discontinuity,
+    prepare_costly,
+    resolved_fraction,
 )
 from ..core._checks import Floats, Indices
 from ..core._forces import Condition, Slot, Term, Track, ask_condition
@@ -40,6 +43,7 @@ class Tables:
         self.functions: list[Function] = []
         self.conditions: list[ConditionPlan] = []
         self.term_of_force: dict[int, int] = {}
+        self.terms_of_force: dict[int, range] = {}
         self._tracks_of: dict[BodyPath, list[int]] = {}
         self._track_count = 0
         self._alive: list[object] = []
@@ -88,6 +92,10 @@ class Tables:
         limits.may_wind = not (asks or any(term.peaks_at_periapsis for term in terms))
         limits.peaks_at_periapsis = any(x.peaks_at_periapsis or x.function for x in terms)
         limits.has_steering = any(term.model is steered for term in terms)
+        if any(term.steepness for term in terms):
+            stages.prepare_costly, stages.add_costly = prepare_costly.address, add_costly.address
+        if any(term.waves for term in terms):
+            stages.resolved_fraction = resolved_fraction.address
         if asks:
             stages.ask_opaque = ask_opaque.address
             stages.bracket_discontinuity = bracket_discontinuity.address
@@ -135,8 +143,8 @@ class Tables:
         laws["acceleration"][rows] *= factor
         laws["force"][rows] *= factor
         laws["flow"][rows] *= abs(factor)
-        if force in self.term_of_force:
-            self._terms.rows[self.term_of_force[force]].size *= factor
+        for term in self.terms_of_force.get(force, ()):
+            self._terms.rows[term].size *= factor
 
     def check_sky(self, tof: float) -> None:
         """Refuse dates without positions before any time is spent on the way there."""
@@ -167,7 +175,8 @@ class Tables:
             term = force.steering if isinstance(force, LawPlan) else force
             if isinstance(term, TermPlan):
                 self.term_of_force[index] = len(terms)
-                terms.append(term)
+                self.terms_of_force[index] = range(len(terms), len(terms) + 1 + len(term.more))
+                terms += [term, *term.more]
         return terms
 
     def _added(self, conditions: Iterable[ConditionPlan]) -> int:
@@ -199,6 +208,10 @@ class Tables:
             row.values, row.reads = term.model.values.address, term.reads
             if term.function and not term.function.smooth:
                 row.is_opaque, row.may_coast = True, term.model is given
+            row.steepness, row.noise, row.waits = term.steepness, term.noise, term.waits
+            if waves := term.waves:
+                attach(row.spectrum, waves.spectrum)
+                row.radius, row.spin = waves.radius, waves.spin
             row.gate = self._added(term.gates) if term.gates else -1
         return table
 

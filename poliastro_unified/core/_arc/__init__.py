@@ -1,5 +1,6 @@
 """A perturbed arc: one segment, its length, the march, and reading solved segments."""
 
+from ._costly import add_costly, prepare_costly, resolved_fraction
 from ._crossings import MOST_SAMPLES
 from ._dense import fractions_at, masses_at, node_times, parabolic_crossings, segments_at, states_at
 from ._differences import difference
@@ -63,6 +64,7 @@ __all__ = [
     "Segment",
     "Switches",
     "Watch",
+    "add_costly",
     "ask_opaque",
     "bracket_discontinuity",
     "difference",
@@ -77,6 +79,8 @@ __all__ = [
     "next_switch",
     "node_times",
     "parabolic_crossings",
+    "prepare_costly",
+    "resolved_fraction",
     "segments_at",
     "states_at",
 ]

@@ -3,8 +3,8 @@
 import math
 
 from .._checks import Floats
-from .._forces import call_smooth, store_place, thrust_acceleration
-from .._simd import BLOCK, WIDTH, compiled, inlined, item, run_at, store_vector
+from .._forces import Term, call_smooth, store_place, thrust_acceleration
+from .._simd import BLOCK, WIDTH, compiled, inlined, item, run_at, store_vector, value_at
 from ._approximations import place_at_nodes
 from ._nodes import HALF, LAST
 from ._state import Run
@@ -22,6 +22,17 @@ def asks_half(run: Run) -> bool:
     return keeps_first(run) and run.convergence.may_halve
 
 
+@inlined
+def _is_spared(run: Run, term: Term) -> bool:
+    """Whether a costly term sits this pass out, or keeps its last acceleration."""
+    if run.clock.warm_ups < term.waits and run.limits.most_passes == 0:
+        run.answers.is_partial = True
+        return True
+    is_stale = value_at(run.stages.prepare_costly, (run, term)) > 0.0
+    run.answers.is_renewed |= is_stale
+    return not is_stale
+
+
 @compiled
 def ask(run: Run) -> None:
     segment, model, answers = run.segment, run.model, run.answers
@@ -32,16 +43,21 @@ def ask(run: Run) -> None:
             store_place(answers.places, first, at)
 
     answers.count += (HALF if asks_half(run) else WIDTH) - (1 if keeps_first(run) else 0)
-    answers.starts_coasting = False
+    answers.starts_coasting = answers.is_partial = answers.is_renewed = False
     if run.switches.asks:
         run_at(run.stages.ask_opaque, (run,))
     for index in range(model.terms.count):
         term = item(model.terms, index)
-        if term.is_on:
+        if term.is_on and not (term.steepness and _is_spared(run, term)):
             if term.slot >= 0 and not term.is_opaque:
                 call_smooth(model, item(model.slots, term.slot), answers.places)
             term.is_alert = False
-            run_at(term.values, (model, term, answers.places, answers.acceleration))
+            if term.steepness:
+                run_at(term.values, (model, term, answers.places, term.held))
+            else:
+                run_at(term.values, (model, term, answers.places, answers.acceleration))
+    if run.stages.add_costly:
+        run_at(run.stages.add_costly, (run,))
 
 
 @inlined

@@ -9,10 +9,10 @@ Constants marked "tuned" are empirical; tests/benchmarks/step_control.py shows w
 
 import math
 
-from .._simd import compiled, inlined
+from .._simd import WIDTH, compiled, inlined
 from ._approximations import Scales, unresolved
 from ._bends import first_bend
-from ._nodes import HALF, LAST
+from ._nodes import HALF, LAST, coefficient_size
 from ._state import Convergence, Run
 from ._step_size import ROUGH_FACTOR, allow, close_in, limit_growth, shorten, shorten_for_error
 
@@ -28,6 +28,8 @@ _OVERESTIMATE = 5.0  # the last coefficients over the true error inside a segmen
 _CARRIED_SHARE = 0.4
 # A short arc can magnify errors too. To allow for that costs little, unless calls do (tuned).
 _LEAST_REVOLUTIONS, _LEAST_REVOLUTIONS_IF_ASKING = 250.0, 60.0
+# A steady acceleration a, over gravity, moves an orbit by 1.5 a (2πN)² in N revolutions.
+_RESONANCE, _LEAST_RESONANT = 1.5 * (2 * math.pi) ** 2, 10.0
 
 # Iteration
 _MAX_PASSES = 30
@@ -35,7 +37,7 @@ _FIRST_CONTRACTION = 0.5  # assumed, until a second pass tells
 _EARLY_MARGIN = 4.0  # on the first measured contraction, which later ones exceed (tuned)
 _SLOW_CONTRACTION, _PASSES_BEFORE_SLOW = 0.6, 3  # 30 such passes would gain only seven digits
 _STUCK_FACTOR = 0.5  # the contraction falls at least in proportion to the length
-_LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
+LARGEST_CHANGE = 2.0  # of the elements over a segment; beyond it, trial states are wild
 _LARGEST_COUNTED_CHANGE = 0.3  # so that even the first approximation is one
 _AIMED_CHANGE = 0.6  # of the largest, so that the next segment passes
 
@@ -77,7 +79,9 @@ def set_tolerances(run: Run) -> None:
     state, rtol = run.convergence, run.limits.rtol
     state.within = _OVERESTIMATE * max(rtol, _LEAST_RTOL)
     least = _LEAST_REVOLUTIONS_IF_ASKING if run.switches.asks else _LEAST_REVOLUTIONS
-    revolutions = max(_revolutions(run), least)
+    count = _revolutions(run)
+    revolutions, resonant = max(count, least), max(count, _LEAST_RESONANT)
+    run.model.negligible = max(rtol / (_RESONANCE * resonant * resonant), _LEAST_CARRIED)
     state.carried = max(_CARRIED_SHARE * rtol / (revolutions * revolutions), _LEAST_CARRIED)
 
 
@@ -92,6 +96,17 @@ def start_over(convergence: Convergence) -> None:
 
 
 @compiled
+def _tail(run: Run, scales: Scales, degree: int) -> float:
+    """`unresolved`, but without costly terms, whose ripples and noise would look like a jump."""
+    if not run.stages.add_costly:
+        return unresolved(run.segment, run.work, scales, degree)
+    size = 0.0
+    for row in range(3):
+        size = max(size, coefficient_size(run.answers.unrippled, row, degree))
+    return 0.5 * scales.beta * size * abs(run.segment.length) / WIDTH
+
+
+@compiled
 def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
     """The error from having so few nodes over the error allowed, and if the force is smooth.
 
@@ -100,14 +115,14 @@ def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
     """
     segment, work, state = run.segment, run.work, run.convergence
     tail = state.tail = unresolved(segment, work, scales, LAST)
-    within = tail / state.within
+    within = tail / (state.within + run.answers.noise)
+    tail = _tail(run, scales, LAST) if run.stages.add_costly else tail
     rounding = _ROUNDING * run.step.longest / run.step.analytic
     if (early and within <= 1.0) or tail < _NEGLIGIBLE_TAIL * rounding:
         return within, True
     # Four coefficients, since beside a kink two in a row can vanish.
-    top = tail + unresolved(segment, work, scales, LAST - 2)
-    lower = unresolved(segment, work, scales, LAST - 8)
-    lower += unresolved(segment, work, scales, LAST - 10)
+    top = tail + _tail(run, scales, LAST - 2)
+    lower = _tail(run, scales, LAST - 8) + _tail(run, scales, LAST - 10)
     roughness = min(_ROUGH_FALL * top / lower, 1.0)
     smooth = roughness < _SMOOTH_ROUGHNESS or top < _NOISY_TAIL * rounding
     if early or state.rough_streak >= _ROUGH_SEGMENTS_OF_NOISE:
@@ -147,9 +162,10 @@ def _has_converged(state: Convergence, ratio_before: float) -> bool:
 
 
 @inlined
-def _is_stuck(state: Convergence) -> bool:
+def _is_stuck(state: Convergence, is_renewed: bool) -> bool:
+    """A costly term that is evaluated anew brings a change that is no sign of slow contraction."""
     is_slow = state.passes > _PASSES_BEFORE_SLOW and state.contraction > _SLOW_CONTRACTION
-    return is_slow or state.passes == _MAX_PASSES
+    return (is_slow and not is_renewed) or state.passes == _MAX_PASSES
 
 
 @compiled
@@ -172,9 +188,9 @@ def judge(run: Run, scales: Scales, change: float, halved: bool) -> int:
     state.change = change
     _note_halving(run, scales, halved)
     done = _has_converged(state, ratio_before) or state.passes == limits.most_passes
-    stuck = not done and _is_stuck(state)
+    stuck = not done and _is_stuck(state, run.answers.is_renewed)
 
-    largest = _LARGEST_COUNTED_CHANGE if limits.most_passes else _LARGEST_CHANGE
+    largest = _LARGEST_COUNTED_CHANGE if limits.most_passes else LARGEST_CHANGE
     if not change < largest:
         shorten(run.step, length, _AIMED_CHANGE * largest / change)
         return REJECT

@@ -34,6 +34,7 @@ from ._crossings import SHARPEST
 from ._discontinuities import forget_discontinuity, may_seek_discontinuity
 from ._error_control import (
     ITERATE,
+    LARGEST_CHANGE,
     REJECT,
     ROUGH,
     judge,
@@ -140,7 +141,16 @@ def _begin(run: Run) -> None:
     start_over(run.convergence)
     forget_discontinuity(run.discontinuity, False)
     segment.length, segment.begin, segment.begin_rest = run.step.aim, clock.t, clock.t_rest
-    clock.phase, clock.recuts = _ITERATING, 0
+    clock.phase, clock.recuts, clock.warm_ups, clock.tries = _ITERATING, 0, 0, clock.tries + 1
+
+
+@inlined
+def _fit_waves(run: Run) -> None:
+    """End the segment where its nodes stop resolving the declared waves."""
+    fraction = value_at(run.stages.resolved_fraction, (run,))
+    if fraction < 1.0:
+        aim_at(run.step, fraction * abs(run.segment.length))
+        run.segment.length = run.step.aim
 
 
 @inlined
@@ -310,6 +320,9 @@ def _iterate(run: Run) -> int:
         allow(run.step, length)
     elif change > _SINGULAR_CHANGE and duration < _LEAST_DURATION * abs(clock.t):
         return NOT_CONVERGING
+    elif run.answers.is_partial and change < LARGEST_CHANGE:
+        clock.phase, clock.warm_ups = _ITERATING, clock.warm_ups + 1
+        return GO_ON
     else:
         verdict = judge(run, scales, change, halved)
         if verdict == ROUGH:
@@ -355,6 +368,9 @@ def march(runs: Records[Run]) -> int:
                 if is_full or passes > _PASSES_BETWEEN_PAUSES:
                     return PAUSED
                 _begin(run)
+                if run.stages.resolved_fraction:
+                    _place(run)
+                    _fit_waves(run)
             timed, arrived = _place(run)
             if not math.isfinite(run.segment.rows[ELAPSED, LAST]):
                 return NOT_CONVERGING

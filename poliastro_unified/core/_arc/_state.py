@@ -45,6 +45,9 @@ class Stages(Record):
     bracket_discontinuity: int
     locate_discontinuity: int
     difference: int
+    prepare_costly: int
+    add_costly: int
+    resolved_fraction: int
     first_switch: int
     first_stop: int
 
@@ -61,11 +64,15 @@ class Work(Record):
 
 
 class Answers(Record):
-    """`_asking`"""
+    """`_asking`, with `_opaque` and `_costly`"""
 
     acceleration: Annotated[Floats, (3, WIDTH)]
+    unrippled: Annotated[Floats, (3, WIDTH)]
     places: Places
     count: int
+    noise: float  # of the acceleration, over gravity
+    is_partial: bool  # a costly term has sat this pass out
+    is_renewed: bool  # one has been evaluated anew
     tail_share: float  # of their last change, in the highest terms that half the nodes hold
     is_coasting: bool  # the functions give no force
     starts_coasting: bool  # and gave one on the last segment
@@ -79,6 +86,8 @@ class Clock(Record):
     t_rest: float  # what rounding took from t
     b_rest: float  # and from b
     segments: int
+    tries: int  # segments begun, with those rejected
+    warm_ups: int  # passes of this try that a costly term has sat out
     rejections: int
     recuts: int
     bad_node: int

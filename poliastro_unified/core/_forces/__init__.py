@@ -30,6 +30,7 @@ from ._places import (
     store_place,
     varied_place,
 )
+from ._spectra import degree_at
 from ._thrust import (
     COEFFICIENTS,
     INERTIAL,
@@ -81,6 +82,7 @@ __all__ = [
     "call",
     "call_smooth",
     "compiled_caller",
+    "degree_at",
     "fill_condition",
     "load_place",
     "mass_of",

@@ -55,10 +55,21 @@ class Term(Record):
     slot: int  # or -1
     gate: int  # the first of its conditions, or -1
     reads: int  # the rows of a place that it depends on, as bits
+    spectrum: Rows[Number]  # with the next two, as in the `Waves` of a plan
+    radius: float
+    spin: float
+    steepness: float  # these three as in a `TermPlan`
+    noise: float
+    waits: int
     is_opaque: bool  # it calls an opaque function
     may_coast: bool  # that function is the whole force, and so may be zero between hidden burns
     is_on: bool  # set by `_switches`
     is_alert: bool  # set by its model, when a watch that waits for it may cross
+    # Set by `_costly`: its last acceleration, the places and the try of that, and its size
+    held: Annotated[Floats, (3, WIDTH)]
+    held_at: Annotated[Floats, (7, WIDTH)]
+    held_for: int
+    held_size: float  # over gravity
 
 
 class Condition(Record):
@@ -83,6 +94,7 @@ class Model(Record):
     mu: float
     earliest: float  # functions are asked about no time outside these two
     latest: float
+    negligible: float  # an acceleration, over gravity, that no resonance can raise to rtol
     terms: Rows[Term]
     conditions: Rows[Condition]
     tracks: Rows[Track]
