@@ -6,6 +6,7 @@ whole spacecraft at the orbit's epoch. One force in the list must give it, such 
 
 from ._densities import ExponentialDensity, TabulatedDensity
 from ._drag import Drag
+from ._fields import GravityField
 from ._formula import Formula
 from ._relativity import Relativity
 from ._solar_pressure import SolarPressure
@@ -16,6 +17,7 @@ __all__ = [
     "Drag",
     "ExponentialDensity",
     "Formula",
+    "GravityField",
     "Relativity",
     "SolarPressure",
     "TabulatedDensity",
