@@ -29,6 +29,7 @@ from ._lists import initials_of
 from ._marks import Mark, marked
 from ._methods import advanced, check_method, sampled
 from ._occulters import checked_occulters
+from ._orientations import Orientation
 from ._pickling import pickled
 from ._progress import Progress
 from ._protocols import (
@@ -107,6 +108,7 @@ __all__ = [
     "Moment",
     "Orbit",
     "OrbitConic",
+    "Orientation",
     "Plane",
     "Progress",
     "Propagator",

@@ -26,12 +26,12 @@ _OVERHANG = 1e-4  # s; an arc to the very last date may round beyond it
 ICRS_AXES = np.eye(3)
 ICRS_AXES.flags.writeable = False
 
-_NODES = chebyshev.chebpts2(SKY_DEGREE + 1)
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, SKY_DEGREE))
+NODES = chebyshev.chebpts2(SKY_DEGREE + 1)
+TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(NODES, SKY_DEGREE))
 _TO_POWERS = np.array(
     [
         np.pad(chebyshev.cheb2poly(row), (0, SKY_DEGREE - n))
-        for n, row in enumerate(np.eye(len(_NODES)))
+        for n, row in enumerate(np.eye(len(NODES)))
     ]
 ).T
 
@@ -48,6 +48,11 @@ class BodyPath(Protocol):
 
         Raises ValueError where there are none.
         """
+
+
+def powers_through(vectors: Floats) -> Floats:
+    """Of the polynomials through vectors at the `NODES`, shaped (..., nodes, 3)."""
+    return np.asarray(_TO_POWERS @ (TO_CHEBYSHEV @ vectors))
 
 
 def pieces_between(edges: Floats, powers: Floats) -> Table:
@@ -70,11 +75,11 @@ def _fitted_block(
     """Its pieces within ``dates``, their beginning and their end, in seconds from the origin."""
     grid = _ORIGIN + days * (_PIECES_A_BLOCK * block + np.arange(_PIECES_A_BLOCK + 1))
     edges = np.unique(np.clip(grid, *dates))
-    whole, part = np.broadcast_arrays(edges[:-1, None], np.diff(edges)[:, None] * (_NODES + 1) / 2)
+    whole, part = np.broadcast_arrays(edges[:-1, None], np.diff(edges)[:, None] * (NODES + 1) / 2)
     positions = positions_of(ephemeris, *names, whole.ravel(), part.ravel())
     if not np.isfinite(positions).all():
         raise ValueError(f"the kernel {ephemeris.setting!r} is damaged, or has changed in flight")
-    powers = _TO_POWERS @ (_TO_CHEBYSHEV @ positions.reshape(*whole.shape, 3))
+    powers = powers_through(positions.reshape(*whole.shape, 3))
     edges = (edges - _ORIGIN) * _DAY
     return pieces_between(edges, powers), float(edges[0]), float(edges[-1])
 

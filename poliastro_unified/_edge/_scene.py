@@ -11,9 +11,11 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core._checks import Floats
+from ._clocks import clock_of
 from ._ephemerides import ICRS_AXES, AstropyPath, BodyPath, Days
 from ._ephemeris_setting import Ephemeris, current_ephemeris
 from ._hosts import calling_orbit, warn_user
+from ._orientations import Orientation, rotation_of
 from ._protocols import Body, Moment, Plane, State
 from ._solar_system import is_placed_roughly
 from ._units import is_instant, scalar_in_units, scalar_seconds, shifted, tdb_days
@@ -73,6 +75,7 @@ class Scene:
         self._on_own_equator = self._in_icrs = ""  # the first force that assumes either
         self._paths: dict[str, AstropyPath] = {}
         self._own: Mapping[str, GivenPositions] = {}
+        self._orientation: Orientation | None = None
 
     def about(self, body: Body) -> "Scene":
         """The same dates and plane, for placing bodies about another."""
@@ -80,6 +83,7 @@ class Scene:
             return self
         other = copy(self)
         other.attractor, other._paths, other._own, other._on_own_equator = body, {}, {}, ""
+        other._orientation = None
         return other
 
     def later(self, delay: float, attractor: Body) -> "Scene":
@@ -142,6 +146,22 @@ class Scene:
             self._first_tdb = tdb_days(self._first(user))
         days, seconds = divmod(self._begin, _DAY)
         return self._first_tdb[0] + days, self._first_tdb[1] + seconds / _DAY
+
+    def clock(self, user: str) -> tuple[str, Days]:
+        """The time scale whose seconds the journey counts, and this leg's start in it."""
+        scale, (whole, part) = clock_of(self._first(user), user)
+        days, seconds = divmod(self._begin, _DAY)
+        return scale, (whole + days, part + seconds / _DAY)
+
+    def orientation(self, user: str) -> Orientation:
+        """That of the attractor."""
+        if self._orientation is None:
+            scale, epoch = self.clock(user)
+            rotation = rotation_of(str(self.attractor.name), scale, user)
+            axes = from_icrs(self.attractor, self.plane, user)
+            self.note_icrs_body(user)
+            self._orientation = Orientation(rotation, epoch, axes)
+        return self._orientation
 
     def path_to(self, body: Body, user: str) -> BodyPath | None:
         """By the positions that a force of this leg holds, or by name. None for the attractor."""
