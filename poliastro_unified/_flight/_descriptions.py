@@ -3,7 +3,7 @@
 import math
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
@@ -17,6 +17,7 @@ from .._edge import (
     Scene,
     host_event_fields,
     host_of,
+    warn_user,
 )
 from ..core._checks import Bools, Floats
 from ..core._forces import MASS, SCALAR, TIME, VELOCITY, ConditionModel, ForceModel, UserFunction
@@ -125,11 +126,16 @@ class Craft(NamedTuple):
         return self.masses[0] if self.masses else None
 
 
+class Bulge(NamedTuple):
+    size: float  # J2 R²
+    pole: Callable[[], Floats]
+
+
 class Force(ABC):
     """A built-in force or thrust law. It never changes, so arcs and threads can share it."""
 
     _has_closed_form = False
-    _is_figure = False  # it holds the attractor's oblateness
+    _is_whole_field = False  # of the attractor's gravity
     _positions: Mapping[str, GivenPositions] = MappingProxyType({})  # by the name of their body
 
     def __init__(self, described: str, craft: Craft | None = None) -> None:
@@ -138,6 +144,10 @@ class Force(ABC):
 
     @abstractmethod
     def _plan(self, scene: Scene) -> AnyPlan: ...
+
+    def _bulge(self, scene: Scene) -> Bulge | None:
+        """The attractor's oblateness, if this force holds it."""
+        return None
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._described})"
@@ -234,8 +244,19 @@ def check_craft(craft: Craft, forces: Iterable[object]) -> None:
         )
 
 
-def figures_in(forces: Iterable[object]) -> list[Force]:
-    return [force for force in forces if isinstance(force, Force) and force._is_figure]
+def bulges_in(forces: Iterable[object], scene: Scene) -> list[Bulge]:
+    found = (force._bulge(scene) for force in forces if isinstance(force, Force))
+    return [bulge for bulge in found if bulge]
+
+
+def warn_of_double_bulge(forces: Sequence[object], scene: Scene) -> None:
+    """Several `Zonal` may share out the degrees, but a whole field holds them all."""
+    whole = [force for force in forces if isinstance(force, Force) and force._is_whole_field]
+    if whole and len(bulges_in(forces, scene)) > 1:
+        warn_user(
+            f"{whole[0]!r} holds the attractor's J2, and so does another force in the list, so it "
+            "acts twice; a Gravity takes the place of Zonal"
+        )
 
 
 def positions_in(forces: Iterable[object]) -> dict[str, GivenPositions]:

@@ -24,6 +24,7 @@ from ._descriptions import (
     plan_of_event,
     plan_of_force,
     positions_in,
+    warn_of_double_bulge,
 )
 from ._event_options import carried, options_of, unwrapped
 from ._functions import Function
@@ -94,6 +95,7 @@ class Plan:
         check_craft(settings.craft, settings.forces)
         scene.note_given(settings.positions)
         self.forces = [plan_of_force(force, scene) for force in settings.forces]
+        warn_of_double_bulge(settings.forces, scene)
         if settings.approximations == 0:
             self.forces = [_without_force(plan) for plan in self.forces]
         self.watches = [_watch(event, scene) for event in settings.events]

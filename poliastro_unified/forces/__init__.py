@@ -8,6 +8,7 @@ from ._densities import ExponentialDensity, TabulatedDensity
 from ._drag import Drag
 from ._fields import GravityField
 from ._formula import Formula
+from ._gravity import Gravity
 from ._relativity import Relativity
 from ._solar_pressure import SolarPressure
 from ._third_body import ThirdBody
@@ -17,6 +18,7 @@ __all__ = [
     "Drag",
     "ExponentialDensity",
     "Formula",
+    "Gravity",
     "GravityField",
     "Relativity",
     "SolarPressure",

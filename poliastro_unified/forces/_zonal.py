@@ -5,7 +5,8 @@ from astropy import units as u
 from numpy.typing import ArrayLike
 
 from .._edge import Scene, finite_in_units, positive_in_units, scalar_in_units, unit_vector
-from .._flight import BY_POSITION, Force, TermPlan, arguments
+from .._flight import BY_POSITION, Bulge, Force, TermPlan, arguments
+from ..core._checks import Floats
 from ..core._models.zonal import zonal, zonal_numbers
 
 
@@ -41,7 +42,7 @@ class Zonal(Force):
         self._radius = None if radius is None else positive_in_units("radius", radius, u.km)
         super().__init__(arguments(coefficients=self._coefficients, pole=pole, radius=radius))
 
-    def _plan(self, scene: Scene) -> TermPlan:
+    def _series(self, scene: Scene) -> tuple[float, Floats]:
         coefficients = self._coefficients
         if coefficients is None:
             coefficients = np.array(
@@ -51,10 +52,13 @@ class Zonal(Force):
                 raise ValueError(
                     f"coefficients is missing, and the attractor {scene.attractor.name} has no J2"
                 )
-        radius = self._radius or scene.radius("Zonal")
-        return TermPlan(
-            zonal,
-            1.0,
-            zonal_numbers(scene.pole(self._pole, "Zonal"), radius, coefficients),
-            reads=BY_POSITION,
-        )
+        return self._radius or scene.radius("Zonal"), coefficients
+
+    def _bulge(self, scene: Scene) -> Bulge | None:
+        radius, (j2, *_) = self._series(scene)
+        return Bulge(j2 * radius**2, lambda: scene.pole(self._pole, "Zonal")) if j2 else None
+
+    def _plan(self, scene: Scene) -> TermPlan:
+        series = self._series(scene)
+        numbers = zonal_numbers(scene.pole(self._pole, "Zonal"), *series)
+        return TermPlan(zonal, 1.0, numbers, reads=BY_POSITION)

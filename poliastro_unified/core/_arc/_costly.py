@@ -118,6 +118,7 @@ def resolved_fraction(run: Run) -> float:
     store_places(run.segment, run.work, run.answers.places)
     fraction = 1.0
     for index in range(run.model.terms.count):
-        if (term := item(run.model.terms, index)).spectrum.count:
+        term = item(run.model.terms, index)
+        if term.spectrum.count:
             fraction = min(fraction, _resolved_by(run, term))
     return fraction

@@ -51,6 +51,8 @@ _SMOOTH_ROUGHNESS = 0.5  # so a fall by 20 is; a kink's is under 2
 # of that keeps the smooth from being taken for rough, and leaves a kink its whole error (tuned).
 _END_POWER = 8
 _NEGLIGIBLE_TAIL, _NOISY_TAIL = 0.1, 100.0  # in roundings: the fall of such tails tells nothing
+# A ripple in the path shows in every other force, by its gradient over gravity's; J2's is 0.005.
+_RIPPLE_LEAK = 0.01
 # Between discontinuities a force is smooth. One that never is has noise, which no length cures.
 _ROUGH_SEGMENTS_OF_NOISE = 12
 
@@ -116,9 +118,11 @@ def _truncation(run: Run, scales: Scales, early: bool) -> tuple[float, bool]:
     segment, work, state = run.segment, run.work, run.convergence
     tail = state.tail = unresolved(segment, work, scales, LAST)
     within = tail / (state.within + run.answers.noise)
-    tail = _tail(run, scales, LAST) if run.stages.add_costly else tail
+    leak = 0.0
+    if run.stages.add_costly:
+        tail, leak = _tail(run, scales, LAST), _RIPPLE_LEAK * tail
     rounding = _ROUNDING * run.step.longest / run.step.analytic
-    if (early and within <= 1.0) or tail < _NEGLIGIBLE_TAIL * rounding:
+    if (early and within <= 1.0) or tail < _NEGLIGIBLE_TAIL * rounding + leak:
         return within, True
     # Four coefficients, since beside a kink two in a row can vanish.
     top = tail + _tail(run, scales, LAST - 2)
