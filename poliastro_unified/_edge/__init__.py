@@ -44,6 +44,7 @@ from ._protocols import (
     Propagator,
     State,
 )
+from ._pymsis import Densities
 from ._scene import GivenPositions, Scene, from_icrs, is_earth, is_sun, name_of_body
 from ._states import (
     Classical,
@@ -80,8 +81,12 @@ from ._units import (
     unit_vector,
     vector_in_units,
 )
+from ._weather import SteadyWeather, Weather, WeatherPath, date_of
+from ._weather_files import GREATEST_AP, GREATEST_FLUX, read_weather
 
 __all__ = [
+    "GREATEST_AP",
+    "GREATEST_FLUX",
     "KG_KM3",
     "KM2_S",
     "KM3_S2",
@@ -95,6 +100,7 @@ __all__ = [
     "BodyPath",
     "Catalogue",
     "Classical",
+    "Densities",
     "Duration",
     "Ephem",
     "EphemFit",
@@ -116,6 +122,9 @@ __all__ = [
     "Scene",
     "Setting",
     "State",
+    "SteadyWeather",
+    "Weather",
+    "WeatherPath",
     "advanced",
     "angular_rate",
     "as_instants",
@@ -130,6 +139,7 @@ __all__ = [
     "coordinates",
     "covers_every_conic",
     "current_ephemeris",
+    "date_of",
     "element_fields",
     "finite_in_units",
     "finite_seconds",
@@ -157,6 +167,7 @@ __all__ = [
     "pickled",
     "positive_in_units",
     "preferred_host",
+    "read_weather",
     "required_host",
     "runs_differently",
     "sampled",

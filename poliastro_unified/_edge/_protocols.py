@@ -20,6 +20,7 @@ class Body(Protocol):
     parent: "Body | None"
     k: u.Quantity
     R: u.Quantity
+    R_polar: u.Quantity
     J2: u.Quantity
     rotational_period: u.Quantity
 

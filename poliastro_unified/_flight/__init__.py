@@ -28,12 +28,12 @@ from ._descriptions import (
 )
 from ._event_options import options_of
 from ._flight import Flight, leave_last_times
-from ._functions import Function, Smooth, answer_in_python, name_of
+from ._functions import Function, Halt, Smooth, answer_in_python, name_of
 from ._journey import Journey, turn_between
 from ._legs import first_leg, lone_leg, next_leg, settings_of
 from ._maneuvers import ManeuverImpulses
 from ._members import checked_members, early_ends, fly_members, fly_orbits, member_count
-from ._plan import Plan, Settings, passes_inside
+from ._plan import UNDER_GROUND, Plan, Settings, passes_inside
 from ._restarts import warn_if_refilled, warn_stopped_at_once
 from ._samples import BLOCK_DEGREE, interpolable_times, journey_blocks, journey_times
 from ._stops import Stops, ends_of
@@ -41,6 +41,7 @@ from ._stops import Stops, ends_of
 __all__ = [
     "BLOCK_DEGREE",
     "BY_POSITION",
+    "UNDER_GROUND",
     "AnyEvent",
     "AnyForce",
     "Arc",
@@ -52,6 +53,7 @@ __all__ = [
     "Flight",
     "Force",
     "Function",
+    "Halt",
     "Journey",
     "KickPlan",
     "LawPlan",

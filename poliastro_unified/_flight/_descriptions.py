@@ -24,7 +24,7 @@ from ..core._forces import MASS, SCALAR, TIME, VELOCITY, ConditionModel, ForceMo
 from ..core._models.functions import given
 from ..core._models.orbit import above_radius, north
 from ..core._models.sunlight import host_shadow
-from ._functions import Function, Smooth, name_of
+from ._functions import Answerer, Function, Smooth, name_of
 
 _NO_NUMBERS = np.zeros(0)
 
@@ -72,6 +72,8 @@ class TermPlan(NamedTuple):
     reads: int = BY_PLACE
     peaks_at_periapsis: bool = False  # so narrowly that it could hide between nodes
     ground: float = 0.0  # the radius at which an arc under this force has crashed
+    surface: ConditionPlan | None = None  # the ground, where that radius is only its lowest
+    library: Callable[[], Answerer] | None = None  # makes what its model asks, for one flight
     cautions: tuple[Caution, ...] = ()  # looked at only on segments on which its model is alert
     # A weak and costly term gives its relative change over that of the position, and so is held
     # between passes. Only such a term may have the next three.

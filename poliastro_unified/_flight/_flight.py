@@ -23,6 +23,7 @@ from ._tables import Tables
 from ._turns import turn_for
 
 _SEGMENTS_A_BATCH, _SEGMENTS_A_PYTHON_BATCH = 128, 8
+_BURIED = "the arc starts below the ground"
 
 
 def time_scale_at(k: float, state: Floats) -> float:
@@ -168,7 +169,7 @@ class Flight:
     def _fly(self, listener: Listener | None, until: float) -> None:
         limits, most = self._limits, self.plan.settings.max_segments
         if self.plan.ground and math.hypot(*self.state[:3]) < self.plan.ground:
-            raise Halt(0.0, "the arc starts below the ground")
+            raise Halt(0.0, _BURIED)
         while self.t != until:  # ends at max_segments at the latest
             is_kicked = bool(self.plan.kicks) and self._kick()
             self._check_progress(is_kicked)
@@ -188,11 +189,20 @@ class Flight:
                 self._batches.end(self.segments - before)
             if self.tables.errors:
                 raise self.tables.errors[0]
+            if not before and self._is_buried():
+                raise Halt(0.0, _BURIED)
             if status == STOPPED and self.trigger < 0:
                 return self._stop()
             if status > AT_SWITCH:
                 raise diagnosis(status, self.runs[0], self.tables, self.plan, self.t, self.state)
         return None
+
+    def _is_buried(self) -> bool:
+        """Whether it has started under a ground that is no sphere."""
+        if not self.plan.ground:
+            return False
+        ground = self.tables.watches[-1]
+        return (-ground.side if ground.count else ground.side) < 0
 
     def _sort_stops(self) -> int:
         """The watch that has set off an impulse, or else -1 with the ``ending`` noted."""

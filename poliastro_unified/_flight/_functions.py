@@ -4,10 +4,10 @@ import ctypes
 import math
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import cast
+from functools import lru_cache, partial
+from typing import TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
@@ -18,6 +18,9 @@ from ..core._forces import DENSITY, POSITION, RATE, SCALAR, TIME, UserFunction, 
 from ..core._simd import WIDTH
 
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+Answerer: TypeAlias = Callable[[Floats, Floats], None]
+"""Fills the answer of a `Slot` from its question."""
 
 
 class Halt(Exception):
@@ -152,7 +155,7 @@ def answer_in_python(function: Function, slot: np.void) -> None:
 
 
 def _server(
-    function: Function, slot: np.void, errors: list[BaseException]
+    answer: Callable[[], None], slot: np.void, errors: list[BaseException]
 ) -> Generator[None, object, None]:
     """Answers whenever it is resumed.
 
@@ -164,12 +167,25 @@ def _server(
             while True:
                 yield
                 if not errors:
-                    answer_in_python(function, slot)
+                    answer()
                     slot["is_answered"] = True
         except GeneratorExit:
             return
         except BaseException as error:
             errors.append(error)
+
+
+def _serve(answer: Callable[[], None], slot: np.void, errors: list[BaseException]) -> object:
+    server = _server(answer, slot, errors)
+    next(server)
+    interpreted = _CALLBACK(server.send)
+    slot["interpreted"] = ctypes.c_void_p.from_buffer(interpreted).value or 0
+    return interpreted
+
+
+def connect_library(answerer: Answerer, slot: np.void, errors: list[BaseException]) -> object:
+    """As `connect`, for a built-in model that Python computes."""
+    return _serve(partial(answerer, slot["question"], slot["answer"]), slot, errors)
 
 
 def connect(
@@ -179,9 +195,7 @@ def connect(
     if smooth := function.smooth:
         slot["smooth"], slot["smooth_slopes"], slot["data"], alive = smooth._connect(with_slopes)
         return alive
-    server = _server(function, slot, errors)
-    next(server)
-    interpreted, jitted = _CALLBACK(server.send), compiled_caller(function.function, function.form)
-    slot["interpreted"] = ctypes.c_void_p.from_buffer(interpreted).value or 0
+    interpreted = _serve(partial(answer_in_python, function, slot), slot, errors)
+    jitted = compiled_caller(function.function, function.form)
     slot["jitted"] = (jitted and jitted.address) or 0
     return interpreted, jitted

@@ -31,7 +31,7 @@ from ._functions import Function
 
 # The acceleration has no bound as the mass vanishes, so an arc stops with this share left.
 _LEAST_MASS = 1e-6
-_UNDER_GROUND = 1 - 1e-9  # so that the user's own event at the surface comes first
+UNDER_GROUND = 1 - 1e-9  # so that the user's own event at the surface comes first
 
 
 @dataclass(frozen=True)
@@ -113,10 +113,11 @@ class Plan:
                 self.cautions[len(self.watches)] = message
                 self.watches.append(WatchPlan(condition, 0.0, 0, index))
         terms = [plan for plan in self.forces if isinstance(plan, TermPlan)]
-        self.ground = _UNDER_GROUND * max((term.ground for term in terms), default=0.0)
+        self.ground = UNDER_GROUND * max((term.ground for term in terms), default=0.0)
         if self.ground:
             ground = ConditionPlan(above_radius, "the ground", np.array([self.ground]))
-            self.watches.append(WatchPlan(ground, 0.0, 1))
+            surface = max(terms, key=lambda term: term.ground).surface
+            self.watches.append(WatchPlan(surface or ground, 0.0, 1))
         elif scene.is_arrival:
             self._watch_surface()
         craft = settings.craft
@@ -125,7 +126,7 @@ class Plan:
 
     def _watch_surface(self) -> None:
         """A journey that is aimed at a body can easily hit it."""
-        radius = _UNDER_GROUND * scalar_in_units("about's R", self.attractor.R, u.km)
+        radius = UNDER_GROUND * scalar_in_units("about's R", self.attractor.R, u.km)
         self.cautions[len(self.watches)] = passes_inside(str(self.attractor.name))
         self.watches.append(WatchPlan(ConditionPlan(above_radius, "", np.array([radius])), 0.0, 0))
 

@@ -29,7 +29,7 @@ from ..core._forces import Condition, Slot, Term, Track, ask_condition
 from ..core._models.functions import given, steered
 from ..core._simd import Shared, Table, attach
 from ._descriptions import ConditionPlan, LawPlan, TermPlan
-from ._functions import Function, Halt, connect
+from ._functions import Function, Halt, connect, connect_library
 from ._plan import Plan
 
 _NOTES_A_BATCH = 256
@@ -209,6 +209,9 @@ class Tables:
             if term.function and not term.function.smooth:
                 row.is_opaque, row.may_coast = True, term.model is given
             row.steepness, row.noise, row.waits = term.steepness, term.noise, term.waits
+            if term.library:
+                attach(row.library, slots := Slot.zeros())
+                self._alive += slots, connect_library(term.library(), slots[0], self.errors)
             if waves := term.waves:
                 attach(row.spectrum, waves.spectrum)
                 row.radius, row.spin = waves.radius, waves.spin

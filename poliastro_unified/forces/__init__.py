@@ -9,12 +9,14 @@ from ._drag import Drag
 from ._fields import GravityField
 from ._formula import Formula
 from ._gravity import Gravity
+from ._msis import MSIS, SpaceWeather
 from ._relativity import Relativity
 from ._solar_pressure import SolarPressure
 from ._third_body import ThirdBody
 from ._zonal import Zonal
 
 __all__ = [
+    "MSIS",
     "Drag",
     "ExponentialDensity",
     "Formula",
@@ -22,6 +24,7 @@ __all__ = [
     "GravityField",
     "Relativity",
     "SolarPressure",
+    "SpaceWeather",
     "TabulatedDensity",
     "ThirdBody",
     "Zonal",

@@ -1,7 +1,15 @@
 """What forces and conditions are written with, and how the march reaches them."""
 
 from ._callers import DENSITY, RATE, SCALAR, VECTOR, UserFunction, compiled_caller
-from ._calls import answer_of, ask_condition, call, call_smooth, fill_condition, vary_smooth
+from ._calls import (
+    answer_of,
+    ask_condition,
+    ask_library,
+    call,
+    call_smooth,
+    fill_condition,
+    vary_smooth,
+)
 from ._kernels import ConditionModel, ForceModel
 from ._model import (
     SKY_DEGREE,
@@ -78,6 +86,7 @@ __all__ = [
     "UserFunction",
     "answer_of",
     "ask_condition",
+    "ask_library",
     "body_at",
     "call",
     "call_smooth",

@@ -40,6 +40,17 @@ def call(model: Model, slot: Slot, places: Floats, wanted: int) -> None:
             store(slot.answer, row * WIDTH, spread(0.0))
 
 
+@compiled
+def ask_library(model: Model, slot: Slot) -> None:
+    """Have Python answer the question that a term's model has written; zeros after a failure."""
+    slot.is_answered = False
+    if not model.has_failed:
+        run_at(slot.interpreted, (slot,))
+    if not slot.is_answered:
+        model.has_failed = True
+        store(slot.answer, 0, spread(0.0))
+
+
 @inlined
 def call_smooth(model: Model, slot: Slot, places: Floats) -> None:
     run_at(slot.smooth, (places, slot.values, slot.data, model.mu, 0))

@@ -112,6 +112,13 @@ class ForceModel(_Kernels):
         self.values = Callee(_add_force, _acceleration=formula)
         self.slopes = Callee(_vary_force, _acceleration=formula)
 
+    @classmethod
+    def of_kernels(cls, module: str, name: str, values: Callee, slopes: Callee) -> "ForceModel":
+        """For a force that needs all the nodes at once. It is found again by those names."""
+        model = cls.__new__(cls)
+        model._name, model.values, model.slopes = (module, name), values, slopes
+        return model
+
 
 class ConditionModel(_Kernels):
     """Decorates ``formula(model, condition, at)``, which gives two numbers.

@@ -53,6 +53,7 @@ class Term(Record):
     numbers: Rows[Number]
     track: int  # the first of its tracks, or -1
     slot: int  # or -1
+    library: Rows[Slot]  # one or none; its model says what the rows of the question are
     gate: int  # the first of its conditions, or -1
     reads: int  # the rows of a place that it depends on, as bits
     spectrum: Rows[Number]  # with the next two, as in the `Waves` of a plan

@@ -3,7 +3,8 @@
 That is Montenbruck and Gill's 3.97 and 3.98.
 
 The air is layers in which log ρ is a polynomial. Leaving a layer is a switch, so the kinks and
-jumps of a table cost no accuracy. The numbers are ω, and then the layers from the bottom up.
+jumps of a table cost no accuracy. The numbers are those of an ellipsoid, the air's rate of turning,
+and then the layers from the bottom up.
 """
 
 import numpy as np
@@ -40,9 +41,10 @@ from .._simd import (
     scaled,
     sqrt,
 )
+from .ellipsoid import ELLIPSOID_SIZE, EQUATOR, altitude_of, geodetic, pole_at
 
 LAYER_DEGREE = 7
-_LAYERS = 3
+_RATE, _LAYERS = ELLIPSOID_SIZE, ELLIPSOID_SIZE + 1
 _FLOOR, _MIDDLE, _PER_HALF, _POWERS = range(4)
 _LAYER_SIZE = _POWERS + LAYER_DEGREE + 1
 _OVERLAP = 1e-12  # so that an orbit along a boundary stays in one layer
@@ -50,12 +52,12 @@ _GREATEST_LOG = 200.0  # of the density, so that a trial state deep underground 
 _TRUSTED = 1.3  # half-depths from its middle to which a layer's curvature is continued
 
 
-def drag_numbers(spin: Floats, radius: float, layers: Floats) -> Floats:
+def drag_numbers(ellipsoid: Floats, rate: float, layers: Floats) -> Floats:
     """A row of ``layers`` is the altitudes of its floor and middle, 1 / half its depth, and the
     polynomial in half-depths from the middle."""
     lifted = layers.copy()
-    lifted[:, :_PER_HALF] += radius
-    return np.concatenate([spin, lifted.reshape(-1)])
+    lifted[:, :_PER_HALF] += ellipsoid[EQUATOR]
+    return np.concatenate([ellipsoid, [rate], lifted.reshape(-1)])
 
 
 @inlined
@@ -79,9 +81,9 @@ def _layer_at(numbers: Rows[Number], radius: float) -> int:
     return low
 
 
-@ConditionModel
-def within_layer(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
-    numbers, radius = condition.numbers, at.radius
+@inlined
+def _within(condition: Condition, radius: Real) -> tuple[Real, Real]:
+    numbers = condition.numbers
     if condition.layer < 0:
         condition.layer = _layer_at(numbers, lane(plain(radius), 0))
     layer = condition.layer
@@ -89,6 +91,18 @@ def within_layer(model: Model, condition: Condition, at: Place) -> tuple[Real, R
     is_top = layer + 1 == _layer_count(numbers)
     per_ceiling = 0.0 if is_top else 1.0 / _of_layer(numbers, layer + 1, _FLOOR)
     return (1.0 + _OVERLAP - floor / radius) * (1.0 + _OVERLAP - radius * per_ceiling), 0.0
+
+
+@ConditionModel
+def within_layer(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
+    return _within(condition, at.radius)
+
+
+@ConditionModel
+def within_flattened_layer(model: Model, condition: Condition, at: Place) -> tuple[Real, Real]:
+    return _within(
+        condition, number(condition.numbers, EQUATOR) + altitude_of(model, condition, at)
+    )
 
 
 @inlined
@@ -103,12 +117,28 @@ def _density(model: Model, term: Term, radius: Real) -> Real:
     return exp(minimum(fma(bend, near * near, line), _GREATEST_LOG))
 
 
+@inlined
+def drag_about(term: Term, at: Place, pole: Vector, density: Real) -> Vector:
+    """For cd A / 2 = 1."""
+    wind = add_scaled(at.v, -number(term.numbers, _RATE), cross(pole, at.r))
+    return scaled(-density * sqrt(maximum(dot(wind, wind), TINY)) / at.mass, wind)
+
+
 @ForceModel
 def drag(model: Model, term: Term, at: Place, first: int) -> Vector:
-    """For cd A / 2 = 1."""
     if term.slot >= 0:
         density = answer_of(model, term, at, first)[0]
     else:
         density = _density(model, term, at.radius)
-    wind = add_scaled(at.v, -1.0, cross(numbers_as_vector(term.numbers, 0), at.r))
-    return scaled(-density * sqrt(maximum(dot(wind, wind), TINY)) / at.mass, wind)
+    return drag_about(term, at, numbers_as_vector(term.numbers, 0), density)
+
+
+@ForceModel
+def flattened_drag(model: Model, term: Term, at: Place, first: int) -> Vector:
+    pole = pole_at(model, term.numbers, term.track, at.t)
+    if term.slot >= 0:
+        density = answer_of(model, term, at, first)[0]
+    else:
+        altitude, _ = geodetic(term.numbers, at.radius, dot(pole, at.r))
+        density = _density(model, term, number(term.numbers, EQUATOR) + altitude)
+    return drag_about(term, at, pole, density)
