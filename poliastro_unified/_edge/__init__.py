@@ -46,6 +46,7 @@ from ._protocols import (
 )
 from ._pymsis import Densities
 from ._scene import GivenPositions, Scene, from_icrs, is_earth, is_sun, name_of_body
+from ._solid_tides import permanent_tide, tide_paths
 from ._states import (
     Classical,
     Initial,
@@ -164,6 +165,7 @@ __all__ = [
     "orbit_catalogue",
     "orbit_holding",
     "osculating_fields",
+    "permanent_tide",
     "pickled",
     "positive_in_units",
     "preferred_host",
@@ -184,6 +186,7 @@ __all__ = [
     "state_table",
     "straight_layers",
     "supports",
+    "tide_paths",
     "unit_vector",
     "using_ephemeris",
     "vector_in_units",
