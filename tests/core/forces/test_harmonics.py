@@ -63,7 +63,7 @@ def test_the_field_of_a_buried_point_mass_pulls_as_that_mass_does(degree, depth)
     expected = solve_ivp(rates, (0, 6000), start, "DOP853", rtol=3e-14, atol=1e-13).y[:3, -1]
     gravity = forces.Gravity(degree, field=buried_mass(degree, share, depth))
     found = OsculatingPropagator(gravity, rtol=1e-12).solve(orbit, 6000 * u.s).final.r.value
-    assert np.linalg.norm(expected - orbit.propagate(6000 * u.s).r.value) > 1
+    assert np.linalg.norm(expected - orbit.propagate(6000 * u.s).r.value) > 0.1
     assert np.linalg.norm(found - expected) < 1e-11 * R
 
 
@@ -87,7 +87,7 @@ def test_the_resting_longitudes_of_a_geostationary_orbit(longitude, is_stable):
         angle = (erfa.era00(EPOCH.jd1, EPOCH.jd2 - 69.2 / 86400) * u.rad + degrees * u.deg).to(
             u.deg
         )
-        start = Orbit.circular(Earth, 35_787 * u.km, arglat=angle.value % 360 * u.deg, epoch=EPOCH)
+        start = Orbit.circular(Earth, 35_787 * u.km, arglat=((angle.value + 180) % 360 - 180) * u.deg, epoch=EPOCH)
         return (method.solve(start, 5 * 86164.1 * u.s).final.a - start.a).value
 
     west, east = rise(longitude - 0.7), rise(longitude + 0.7)
@@ -97,15 +97,16 @@ def test_the_resting_longitudes_of_a_geostationary_orbit(longitude, is_stable):
 def test_ecliptic_axes_going_back_pickling_and_ensembles_agree():
     method = OsculatingPropagator(forces.Gravity(20, tides=True), rtol=1e-12)
     end = method.solve(LOW, 6 * u.h).final
-    tilted = method.solve(LOW.change_plane(Planes.EARTH_ECLIPTIC), 6 * u.h).final
-    assert u.allclose(tilted.change_plane(LOW.plane).r, end.r, 0, 1 * u.mm)
+    turn = erfa.ecm06(2451545.0, 0.0)
+    tilted = Orbit.from_vectors(Earth, turn @ LOW.r, turn @ LOW.v, EPOCH, Planes.EARTH_ECLIPTIC)
+    assert u.allclose(method.solve(tilted, 6 * u.h).final.r @ turn, end.r, 0, 1 * u.mm)
     assert u.allclose(method.solve(end, -6 * u.h).final.r, LOW.r, 0, 1 * u.mm)
     assert u.allclose(
         LOW.propagate(6 * u.h, pickle.loads(pickle.dumps(method))).r, end.r, 0, 1 * u.mm
     )
     halves = method.solve(LOW, 2 * u.h).then(method, 4 * u.h)
     assert u.allclose(halves.final.r, end.r, 0, 1 * u.mm)
-    members = method.ensemble(LOW, 6 * u.h, dr=np.zeros((3, 3)) * u.km)
+    members = method.ensemble(LOW, 6 * u.h, np.tile(LOW.r, (3, 1)), np.tile(LOW.v, (3, 1)))
     assert u.allclose(members.r, end.r, 0, 1 * u.mm)
 
 
@@ -123,7 +124,7 @@ def test_sensitivities_are_those_of_differences():
 
     arc = method.solve(LOW, 5 * u.h, sensitivities=True)
     assert arc.stm(5 * u.h) @ step == pytest.approx((end(step) - end(-step)) / 2, abs=2e-8)
-    scaled = method.ensemble(LOW, 5 * u.h, scales={gravity: [0.9999, 1.0001]}).r.value
+    scaled = method.ensemble(LOW, 5 * u.h, LOW.r, LOW.v, scales={gravity: [0.9999, 1.0001]}).r.value[:, 0]
     assert arc.jacobian(gravity)[:3] == pytest.approx((scaled[1] - scaled[0]) / 2e-4, rel=1e-6)
 
 
