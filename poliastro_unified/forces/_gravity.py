@@ -9,34 +9,50 @@ from astropy import units as u
 from .._edge import KM3_S2, Scene, is_earth, scalar_in_units
 from .._flight import BY_POSITION, Bulge, Force, TermPlan, Waves, arguments
 from ..core._checks import Floats, check_count
-from ..core._models.gravity import gravity, gravity_numbers, gravity_spectrum
+from ..core._models.gravity import degree_sizes, gravity, gravity_numbers, gravity_spectrum
 from ._fields import GravityField, egm2008
 
 _SAME_BODY = 0.01  # of GM: a planet's moons add less, and no two planets are as alike
 _DEEPEST = 0.99  # of the polar radius: below any valley, and above where the series diverge
 _SMOOTH_DEGREES = 3  # the zonal terms below this are strong and cheap, so every pass has them
+# The degrees below this move a path ten times more than the rest, at a fraction of the cost. So they
+# go first, and the rest is then evaluated once less (tuned on a day in low orbit).
+_LOW_DEGREES = 13
 
 
-class _Series(NamedTuple):
-    """A field cut to a degree and an order, in two parts."""
+class _Band(NamedTuple):
+    """Some degrees of a field."""
 
-    smooth: Floats  # c, to which the difference of the two GMs is still to be added
-    numbers: Floats  # of the rest
+    numbers: Floats
     spectrum: Floats
     steepness: float
 
 
+class _Series(NamedTuple):
+    """A field cut to a degree and an order."""
+
+    smooth: Floats  # c, to which the difference of the two GMs is still to be added
+    bands: list[_Band]  # the rest
+
+
+def _band_of(radius: float, c: Floats, s: Floats) -> _Band:
+    sizes = degree_sizes(c, s)
+    # The gradient of degree n is n + 2 times its acceleration.
+    steepness = math.hypot(*(np.arange(len(c)) + 2) * sizes) / math.hypot(*sizes)
+    return _Band(gravity_numbers(radius, c, s), gravity_spectrum(sizes), steepness)
+
+
 def _series_of(field: GravityField, degree: int, order: int) -> _Series:
     c, s = (np.array(x[: degree + 1, : degree + 1]) for x in (field.c, field.s))
-    c[:, order + 1 :] = s[:, order + 1 :] = 0.0
-    smooth = np.zeros((min(_SMOOTH_DEGREES, degree + 1),) * 2)
+    c[:, order + 1 :] = s[:, order + 1 :] = s[:, 0] = 0.0
+    smooth, bands = np.zeros((min(_SMOOTH_DEGREES, degree + 1),) * 2), []
     smooth[:, 0], c[:_SMOOTH_DEGREES, 0] = c[:_SMOOTH_DEGREES, 0], 0.0
-    spectrum = gravity_spectrum(c, s)
-    # The gradient of degree n is n + 2 times its acceleration.
-    sizes = np.exp(spectrum - spectrum[0])
-    steepness = np.linalg.norm((np.arange(degree + 1) + 2) * sizes) / np.linalg.norm(sizes)
-    numbers = gravity_numbers(field.radius.to_value(u.km), c, s) if c.any() or s.any() else c[0, :0]
-    return _Series(smooth, numbers, spectrum, float(steepness))
+    for stop in (_LOW_DEGREES, None) if degree > 2 * _LOW_DEGREES else (None,):
+        band = c[:stop, :stop], s[:stop, :stop]
+        if degree_sizes(*band).any():
+            bands.append(_band_of(field.radius.to_value(u.km), *band))
+        band[0][:] = band[1][:] = 0.0
+    return _Series(smooth, bands)
 
 
 class Gravity(Force):
@@ -133,8 +149,8 @@ class Gravity(Force):
         numbers = self._smooth_numbers(series, k)
         smooth = TermPlan(gravity, self._k, numbers, orientation.paths, reads=BY_POSITION)
         more = []
-        if len(series.numbers):
-            waves = Waves(series.spectrum, self._radius, abs(orientation.rate))
-            rest = smooth._replace(numbers=series.numbers, waves=waves)
-            more.append(rest._replace(steepness=series.steepness, waits=1))
+        for waits, band in enumerate(series.bands, 1):
+            waves = Waves(band.spectrum, self._radius, abs(orientation.rate))
+            held = smooth._replace(numbers=band.numbers, waves=waves, steepness=band.steepness)
+            more.append(held._replace(waits=waits))
         return smooth._replace(ground=self._ground(scene), more=tuple(more))

@@ -56,10 +56,14 @@ def gravity_numbers(radius: float, c: Floats, s: Floats) -> Floats:
     return np.concatenate([[radius, top, seed], *tables])
 
 
-def gravity_spectrum(c: Floats, s: Floats) -> Floats:
-    """For `degree_at`, from the root mean square acceleration of each degree."""
+def degree_sizes(c: Floats, s: Floats) -> Floats:
+    """The root mean square acceleration of each degree, over gravity, at the field's radius."""
     n = np.arange(len(c))
-    sizes = np.sqrt((n + 1) * (2 * n + 1) * (c * c + s * s).sum(axis=1))
+    return np.asarray(np.sqrt((n + 1) * (2 * n + 1) * (c * c + s * s).sum(axis=1)))
+
+
+def gravity_spectrum(sizes: Floats) -> Floats:
+    """For `degree_at`."""
     return np.log(np.maximum.accumulate(sizes[::-1])[::-1] + np.finfo(float).tiny)
 
 

@@ -87,7 +87,9 @@ def test_the_resting_longitudes_of_a_geostationary_orbit(longitude, is_stable):
         angle = (erfa.era00(EPOCH.jd1, EPOCH.jd2 - 69.2 / 86400) * u.rad + degrees * u.deg).to(
             u.deg
         )
-        start = Orbit.circular(Earth, 35_787 * u.km, arglat=((angle.value + 180) % 360 - 180) * u.deg, epoch=EPOCH)
+        start = Orbit.circular(
+            Earth, 35_787 * u.km, arglat=((angle.value + 180) % 360 - 180) * u.deg, epoch=EPOCH
+        )
         return (method.solve(start, 5 * 86164.1 * u.s).final.a - start.a).value
 
     west, east = rise(longitude - 0.7), rise(longitude + 0.7)
@@ -124,7 +126,9 @@ def test_sensitivities_are_those_of_differences():
 
     arc = method.solve(LOW, 5 * u.h, sensitivities=True)
     assert arc.stm(5 * u.h) @ step == pytest.approx((end(step) - end(-step)) / 2, abs=2e-8)
-    scaled = method.ensemble(LOW, 5 * u.h, LOW.r, LOW.v, scales={gravity: [0.9999, 1.0001]}).r.value[:, 0]
+    scaled = method.ensemble(
+        LOW, 5 * u.h, LOW.r, LOW.v, scales={gravity: [0.9999, 1.0001]}
+    ).r.value[:, 0]
     assert arc.jacobian(gravity)[:3] == pytest.approx((scaled[1] - scaled[0]) / 2e-4, rel=1e-6)
 
 
