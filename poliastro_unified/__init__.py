@@ -19,6 +19,7 @@ from .ensemble import Ensemble
 from .osculating import OsculatingPropagator
 from .propagator import UnifiedPropagator, propagate_orbit, unified
 from .sampling import XiBounds
+from .tle import from_tle
 from .trajectory import AppliedImpulse, PropagationError, Trajectory
 
 if _TYPE_CHECKING:
@@ -47,6 +48,7 @@ __all__ = [
     "events",
     "first_approximation",
     "forces",
+    "from_tle",
     "host",
     "plotting",
     "propagate",

@@ -57,6 +57,7 @@ from ._states import (
     kepler_state,
     with_units,
 )
+from ._tles import tle_states
 from ._units import (
     KM2_S,
     KM3_S2,
@@ -187,6 +188,7 @@ __all__ = [
     "straight_layers",
     "supports",
     "tide_paths",
+    "tle_states",
     "unit_vector",
     "using_ephemeris",
     "vector_in_units",
