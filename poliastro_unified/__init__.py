@@ -16,6 +16,7 @@ from .conic import Conic
 from .default import use_as_default
 from .elements import Elements
 from .ensemble import Ensemble
+from .ground_track import GroundTrack
 from .osculating import OsculatingPropagator
 from .propagator import UnifiedPropagator, propagate_orbit, unified
 from .sampling import XiBounds
@@ -36,6 +37,7 @@ __all__ = [
     "Conic",
     "Elements",
     "Ensemble",
+    "GroundTrack",
     "OsculatingPropagator",
     "PropagationError",
     "Trajectory",

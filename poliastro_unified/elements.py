@@ -9,7 +9,7 @@ __all__ = ["Elements"]
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """Osculating elements, shaped like the times or the ξ asked for.
+    """Osculating or mean elements, shaped like the times or the ξ asked for.
 
     An equatorial orbit has ``raan`` = 0 and a circle ``argp`` = 0. The angular momentum ``h_vec``
     and the eccentricity vector ``e_vec``, shaped (..., 3), are defined on every orbit. The

@@ -21,6 +21,7 @@ from ._edge import (
     Setting,
     carried_covariance,
     coordinates,
+    element_fields,
     finite_seconds,
     is_instant,
     marked,
@@ -39,9 +40,11 @@ from ._flight import (
     Flight,
     Force,
     Journey,
+    checked_averages,
     interpolable_times,
     journey_blocks,
     leave_last_times,
+    mean_conics,
     next_leg,
     settings_of,
     turn_between,
@@ -51,6 +54,7 @@ from .b_plane import BPlane, b_plane_of
 from .core._checks import Floats, refuse
 from .core._kepler import EPS
 from .elements import Elements
+from .ground_track import GroundTrack, ground_track_of
 
 if TYPE_CHECKING:
     from astropy.table import QTable
@@ -214,6 +218,29 @@ class Trajectory:
         centre = self._centre(about)
         states = self._journey.states(self._within(tofs), centre.attractor)
         return Elements(*osculating_fields(centre.k, *states))
+
+    def mean_elements(self, tofs: Moment, about: Body | None = None) -> Elements:
+        """The elements averaged in time over the revolution around each time.
+
+        That takes out their short periods, to first order in the forces. The revolution holds no
+        impulse: near one, or near an end of the arc, the nearest means are continued along their
+        drift. Where impulses leave less than a revolution, that part is averaged, with a warning.
+        ``nu`` is that of the averaged mean anomaly. These are not the mean elements of a TLE.
+
+        Raises
+        ------
+        ValueError
+            If the orbit is open, or the arc is shorter than a revolution.
+        """
+        centre = self._centre(about)
+        means = checked_averages(self._journey, centre.attractor, centre.k, self._within(tofs))
+        return Elements(*element_fields(centre.k, *mean_conics(centre.k, means)))
+
+    def ground_track(self, tofs: Moment, about: Body | None = None) -> GroundTrack:
+        """Longitude, geodetic latitude and altitude, on the body as it truly turns."""
+        times, body = self._within(tofs), self._centre(about).attractor
+        r, _ = self._journey.states(times, body)
+        return ground_track_of(self._journey.legs[0].scene, body, times, r)
 
     def b_plane(self, about: Body | None = None) -> BPlane:
         """Where the hyperbola at the end of the arc aims, by default about the last attractor."""

@@ -1,6 +1,7 @@
 """Drives an arc from Python: its plan, users' functions, events and failures."""
 
 from ._arc import Arc
+from ._averages import Flaw, averages, checked_averages, mean_conics
 from ._descriptions import (
     BY_POSITION,
     AnyEvent,
@@ -50,6 +51,7 @@ __all__ = [
     "ConditionPlan",
     "Craft",
     "Event",
+    "Flaw",
     "Flight",
     "Force",
     "Function",
@@ -66,8 +68,10 @@ __all__ = [
     "Waves",
     "answer_in_python",
     "arguments",
+    "averages",
     "bulges_in",
     "check_craft",
+    "checked_averages",
     "checked_events",
     "checked_members",
     "craft_of",
@@ -84,6 +88,7 @@ __all__ = [
     "key_of",
     "leave_last_times",
     "lone_leg",
+    "mean_conics",
     "member_count",
     "name_of",
     "next_leg",
