@@ -6,13 +6,12 @@ import erfa
 import numpy as np
 from astropy import units as u
 
-from ._edge import Body, Scene, is_earth, scalar_in_units
+from ._edge import WGS84, Body, Scene, is_earth, scalar_in_units
 from .core._checks import Floats
 
 __all__ = ["GroundTrack"]
 
 _USER = "a ground track"
-_WGS84 = 6378.137, 1 / 298.257223563
 _REFINEMENTS = 2  # ERFA's one step is exact for the Earth, but not for a body as flat as Saturn
 
 
@@ -32,7 +31,7 @@ class GroundTrack(NamedTuple):
 def _ellipsoid(scene: Scene) -> tuple[float, float]:
     """Its equatorial radius and its flattening."""
     if is_earth(body := scene.attractor):
-        return _WGS84
+        return WGS84[0], 1 - WGS84[1] / WGS84[0]
     radius = scene.radius(_USER)
     polar = scalar_in_units("R_polar", getattr(body, "R_polar", body.R), u.km) or radius
     if not 0 < polar <= radius:

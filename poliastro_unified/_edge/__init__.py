@@ -45,7 +45,7 @@ from ._protocols import (
     State,
 )
 from ._pymsis import Densities
-from ._scene import GivenPositions, Scene, from_icrs, is_earth, is_sun, name_of_body
+from ._scene import WGS84, GivenPositions, Scene, from_icrs, is_earth, is_sun, name_of_body
 from ._solid_tides import permanent_tide, tide_paths
 from ._states import (
     Classical,
@@ -95,6 +95,7 @@ __all__ = [
     "KM_S",
     "KM_S2",
     "MODULE_OF_NAME",
+    "WGS84",
     "AstropyPath",
     "Atmosphere",
     "Block",

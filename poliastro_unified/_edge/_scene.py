@@ -22,6 +22,7 @@ from ._units import is_instant, scalar_in_units, scalar_seconds, shifted, tdb_da
 
 _IAU_1976_OBLIQUITY = math.radians(84381.448 / 3600)
 _J2000 = 2451545.0
+WGS84 = 6378.137, 6378.137 * (1 - 1 / 298.257223563)  # km; the equatorial and the polar radius
 _DAY = 86400.0
 
 

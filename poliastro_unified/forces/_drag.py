@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._edge import (
     KG_KM3,
+    WGS84,
     Atmosphere,
     BodyPath,
     Densities,
@@ -42,7 +43,6 @@ from ._densities import ExponentialDensity, Layered, TabulatedDensity
 from ._msis import MSIS
 
 _EARTH_ROTATION = 7.292115e-5  # rad/s
-_WGS84 = 6378.137, 6378.137 * (1 - 1 / 298.257223563)  # km
 _FLATTEST = 0.75  # the polar radius over the equatorial; Saturn has 0.9
 _NO_LAYERS = np.zeros((0, 2))
 
@@ -55,7 +55,7 @@ def _radii(scene: Scene) -> tuple[float, float]:
     """The equatorial and the polar."""
     body = scene.attractor
     if is_earth(body):
-        return _WGS84
+        return WGS84
     equatorial, polar = scene.radius("Drag"), scalar_in_units("R_polar", body.R_polar, u.km)
     if not _FLATTEST * equatorial <= polar <= equatorial:
         raise ValueError(

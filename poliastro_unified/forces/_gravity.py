@@ -11,6 +11,7 @@ from .._flight import BY_POSITION, Bulge, Force, TermPlan, Waves, arguments
 from ..core._checks import Floats, check_count
 from ..core._models.gravity import degree_sizes, gravity, gravity_numbers, gravity_spectrum
 from ._fields import GravityField, egm2008
+from ._tides import tide_term
 
 _SAME_BODY = 0.01  # of GM: a planet's moons add less, and no two planets are as alike
 _DEEPEST = 0.99  # of the polar radius: below any valley, and above where the series diverge
@@ -153,4 +154,6 @@ class Gravity(Force):
             waves = Waves(band.spectrum, self._radius, abs(orientation.rate))
             held = smooth._replace(numbers=band.numbers, waves=waves, steepness=band.steepness)
             more.append(held._replace(waits=waits))
+        if self._tides:
+            more.append(tide_term(scene, self._k, self._radius, self._field.tide_system))
         return smooth._replace(ground=self._ground(scene), more=tuple(more))
