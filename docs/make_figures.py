@@ -1,7 +1,8 @@
-"""Remake every figure of the manual, in docs/figures."""
+"""Remake every figure of the manual, in docs/figures. Name a file of GRGM900C, the Moon's field."""
 
 import os
 import runpy
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -18,6 +19,7 @@ from poliastro_unified.host import (
 DOCS = Path(__file__).resolve().parent
 
 matplotlib.use("agg")
+sys.argv[1:] = [str(Path(name).resolve()) for name in sys.argv[1:]]
 os.chdir(DOCS / "figures")
 for example in (
     "analytical_vs_numerical",
@@ -27,6 +29,7 @@ for example in (
     "ion_escape",
     "ion_to_the_moon",
     "lifetime",
+    "low_lunar_orbit",
     "to_lunar_orbit",
 ):
     runpy.run_path(str(DOCS.parent / "examples" / f"{example}.py"))

@@ -22,6 +22,7 @@ EXAMPLES = {
         1,
     ),
     "ion_to_the_moon.py": (r"Capture: 8\.\d d.*\n.* a = 11\d{3} km and e = 0\.8", 1),
+    "low_lunar_orbit.py": (r"At 11 deg it hits the ground after \d+ d", 1),
     "lifetime.py": (r"From 400 km: 236 d", 1),
     "earth_to_mars.py": (r"Arrives with 603\.\d+ kg, off by \d\.\d+ km and 0\.\d+ cm/s", 1),
     "dispersion.py": (r"9\d% end within.*\n.* [67]\d% end within", 1),
@@ -45,6 +46,17 @@ ASTEROID_FILE = (
     "  0.21366046   2.7711069\n"
 )
 
+# The lowest degrees of GRGM900C, of NASA's Goddard Space Flight Center
+LUNAR_FIELD = """1738.0, 4902.79997, 0, 3, 3, 1, 0, 0
+2, 0, -9.08866e-05, 0, 0, 0
+2, 1, 0, 0, 0, 0
+2, 2, 3.46733e-05, 0, 0, 0
+3, 0, -3.19735e-06, 0, 0, 0
+3, 1, 2.63680e-05, 5.45455e-06, 0, 0
+3, 2, 1.41716e-05, 4.87800e-06, 0, 0
+3, 3, 1.22754e-05, -1.77416e-06, 0, 0
+"""
+
 
 def code_of(page):
     return re.findall(
@@ -58,7 +70,9 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example(script, tmp_path):
     printed, pictures = EXAMPLES[script.name]
-    assert re.search(printed, run_python("-X", "utf8", script, cwd=tmp_path))
+    (tmp_path / "moon.tab").write_text(LUNAR_FIELD)
+    files = ["moon.tab"] * (script.name == "low_lunar_orbit.py")
+    assert re.search(printed, run_python("-X", "utf8", script, *files, cwd=tmp_path))
     assert len(list(tmp_path.glob("*.png"))) == pictures
 
 

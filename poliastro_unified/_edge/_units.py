@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import cast
 
 import numpy as np
@@ -97,6 +97,22 @@ def is_instant(value: object) -> bool:
     return isinstance(value, Time) and not isinstance(value, TimeDelta)
 
 
+@cache
+def _load_leap_seconds() -> None:
+    """astropy does that at its first use of UTC, and from the network if its table is getting old."""
+    from astropy.utils import iers
+
+    with iers.conf.set_temp("auto_download", False):
+        Time(2451545.0, format="jd", scale="utc").tai  # noqa: B018
+
+
+def _offline(time: Time) -> Time:
+    """Itself, ready to change its scale with no download."""
+    if time.scale == "utc":
+        _load_leap_seconds()
+    return time
+
+
 def as_instants(name: str, value: object, allow_nan: bool = False) -> Time:
     """A Time, or a list of them as one."""
     if isinstance(value, list | tuple) and value and all(map(is_instant, value)):
@@ -104,7 +120,7 @@ def as_instants(name: str, value: object, allow_nan: bool = False) -> Time:
     if not isinstance(value, Time):
         raise TypeError(f"{name} must be an astropy Time, got {type(value).__name__}")
     check_finite(name, np.add(*day_parts(name, value)), allow_nan=allow_nan)
-    return value
+    return _offline(value)
 
 
 def day_parts(name: str, time: Time | TimeDelta) -> tuple[Floats, Floats]:
@@ -127,14 +143,14 @@ def single_day_parts(time: Time | TimeDelta) -> tuple[float, float] | None:
 
 def tdb_days(epoch: Time) -> tuple[float, float]:
     """The Julian date of a single epoch, in two parts."""
-    tdb = epoch if epoch.scale == "tdb" else epoch.tdb
+    tdb = epoch if epoch.scale == "tdb" else _offline(epoch).tdb
     return single_day_parts(tdb) or (float(tdb.jd1), float(tdb.jd2))
 
 
 def span(epoch: Time, instants: Time) -> Floats:
     """Seconds from the epoch to the instants, whatever scale those are written in."""
     scale = uniform_scale(epoch)
-    start, end = (day_parts("epoch", getattr(time, scale)) for time in (epoch, instants))
+    start, end = (day_parts("epoch", getattr(_offline(time), scale)) for time in (epoch, instants))
     return np.asarray((end[0] - start[0]) * _DAY + (end[1] - start[1]) * _DAY)
 
 
@@ -163,7 +179,7 @@ def seconds(name: str, value: object, epoch: Time | None = None) -> Floats:
     """A Quantity or TimeDelta in seconds; also a Time, if there is an epoch to count from."""
     if isinstance(value, TimeDelta):
         if epoch is not None and runs_differently(value, epoch):
-            return span(epoch, epoch + value)
+            return span(epoch, _offline(epoch) + value)
         days, fraction = single_day_parts(value) or day_parts(name, value)
         return np.asarray(days * _DAY + fraction * _DAY)
     first = value[0] if isinstance(value, list | tuple) and value else value
@@ -202,7 +218,7 @@ def shifted(epoch: Time, elapsed: Numbers | TimeDelta) -> Time:
     """The epoch plus seconds or a TimeDelta. Beyond the years of UTC, the result is in TAI."""
     delta = elapsed if isinstance(elapsed, TimeDelta) else as_time_delta(elapsed * u.s)
     try:
-        return epoch + delta
+        return _offline(epoch) + delta
     except ValueError:
         return epoch.tai + delta
 

@@ -16,8 +16,8 @@ from ._tides import tide_term
 _SAME_BODY = 0.01  # of GM: a planet's moons add less, and no two planets are as alike
 _DEEPEST = 0.99  # of the polar radius: below any valley, and above where the series diverge
 _SMOOTH_DEGREES = 3  # the zonal terms below this are strong and cheap, so every pass has them
-# The degrees below this move a path ten times more than the rest, at a fraction of the cost. So they
-# go first, and the rest is then evaluated once less (tuned on a day in low orbit).
+# The degrees below this move a path ten times more than the rest, at a fraction of the cost. So
+# they go first, and the rest is then evaluated once less (tuned on a day in low orbit).
 _LOW_DEGREES = 13
 
 

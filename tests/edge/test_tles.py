@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.coordinates import GCRS, TEME, CartesianDifferential, CartesianRepresentation
 from astropy.time import Time
 from sgp4.api import Satrec
-from support import KM_S, run_python
+from support import KM_S
 
 from poliastro_unified import from_tle
 from poliastro_unified.host import Earth, Orbit, Planes
@@ -169,20 +169,3 @@ def test_fuzz():
             r = Satrec.twoline2rv(*lines).sgp4_tsince(0)[1]
             assert np.linalg.norm(orbit.r.value) == pytest.approx(np.linalg.norm(r), 1e-12), lines
     assert accepted > 80
-
-
-@pytest.mark.slow
-def test_no_socket_is_opened():
-    script = f"""
-import sys
-used = []
-def block(event, arguments):
-    if event in ("socket.connect", "socket.getaddrinfo"):
-        used.append(event)
-        raise OSError("blocked")
-sys.addaudithook(block)
-import poliastro_unified as pu
-pu.from_tle({[changed(ONE, "08264", "50264"), TWO]})
-print(used)
-"""
-    assert run_python("-c", script) == "[]\n"

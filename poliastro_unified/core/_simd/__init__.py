@@ -17,7 +17,7 @@ from ._arithmetic import (
     where,
 )
 from ._compile import brief_kernel, compiled, inlined, kernel
-from ._elementary import ARCTAN, LN2, angle, exp, half_exp
+from ._elementary import ARCTAN, LN2, angle, cosine_and_sine, exp, half_exp
 from ._lanes import (
     BLOCK,
     WIDTH,
@@ -84,6 +84,7 @@ __all__ = [
     "compiled",
     "copy_record",
     "copysign",
+    "cosine_and_sine",
     "cross",
     "dot",
     "dual",

@@ -1,4 +1,4 @@
-"""exp and arctan without libm, so that they run on lanes and on dual numbers."""
+"""exp, arctan and the sine without libm, so that they run on lanes and on dual numbers."""
 
 import math
 
@@ -11,6 +11,10 @@ ARCTAN = tuple((-1) ** j / (2 * j + 1) for j in range(12))
 LN2 = math.log(2)
 _LN2_REST = 2.3190468138462996e-17
 _EXP = tuple(1 / math.factorial(j) for j in range(14))
+_PI_REST = 1.2246467991473532e-16
+# Taylor's series, which reach the last digit at a quarter turn
+_SINE = tuple((-1) ** j / math.factorial(2 * j + 1) for j in range(11))
+_COSINE = tuple((-1) ** j / math.factorial(2 * j) for j in range(12))
 
 
 @inlined
@@ -37,3 +41,11 @@ def angle(y: Real, x: Real) -> Real:
     acute = 4.0 * ratio * polynomial(ARCTAN, ratio * ratio)
     acute = where(steep, math.pi / 2 - acute, acute)
     return where(x < 0.0, math.pi - acute, acute)
+
+
+@inlined
+def cosine_and_sine(turn: Real) -> tuple[Real, Real]:
+    halves = rint(turn * (1 / math.pi))
+    x = fma(halves, -_PI_REST, fma(halves, -math.pi, turn))
+    sign = fma(-2.0, abs(fma(-2.0, rint(0.5 * halves), halves)), 1.0)
+    return sign * polynomial(_COSINE, x * x), sign * x * polynomial(_SINE, x * x)
