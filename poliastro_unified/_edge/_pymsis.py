@@ -8,10 +8,12 @@ from functools import cache
 from typing import TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from ..core._arc import NODES
 from ..core._checks import Floats
-from ..core._models.msis import ALTITUDE, ASKED_AT, PERIOD, SECOND
+from ..core._models.msis import ALTITUDE, ASKED_AT, IS_NEAR, PERIOD, SECOND
 from ..core._simd import WIDTH
 from ._weather import PERIODS, WeatherPath, date_of
 
@@ -25,6 +27,12 @@ _A_LEAP_YEAR = np.datetime64("2000-01-01", "s")  # MSIS takes no year
 _SECONDS_A_DEGREE = 240.0
 _PER_KM3 = 1e9
 _TRIES = 3
+
+# When the nodes have hardly moved, the density's relative change is small and smooth. So it is
+# asked at a few, and interpolated. The first node never moves.
+_FEW = np.rint(np.linspace(0, WIDTH - 1, 8)).astype(int)[1:]
+_BASIS = NODES[:, None] * legendre.legvander(2 * NODES - 1, len(_FEW) - 1)
+_FROM_FEW = _BASIS @ np.linalg.inv(_BASIS[_FEW])
 
 
 @cache
@@ -83,6 +91,7 @@ class Densities:
         self._failure = failure
         self._path, self._period, self._route = path, np.nan, _route()
         self._inputs = np.empty((_ROWS, WIDTH), np.float32)
+        self._whole = np.empty(WIDTH)  # the last answer for all the nodes
 
     def __call__(self, question: Floats, answer: Floats) -> None:
         inputs = self._inputs
@@ -91,10 +100,14 @@ class Densities:
             inputs[0] = (date - date.astype("datetime64[Y]")).astype(int) + 1
             inputs[_INDICES:], self._period = self._path.indices(int(period))[:, None], period
         inputs[1:_INDICES] = question[SECOND : ALTITUDE + 1]
-        densities = answer[0]
-        densities[:] = self._route(inputs)
-        densities *= _PER_KM3
-        if not (densities.min() > 0 and densities.max() < np.inf):
+        whole, densities = self._whole, answer[0]
+        if question[IS_NEAR, 0]:
+            changes = self._route(inputs.take(_FEW, axis=1)) / whole[_FEW] - 1
+            densities[:] = whole * (_PER_KM3 + _PER_KM3 * _FROM_FEW.dot(changes))
+        else:
+            whole[:] = self._route(inputs)
+            np.multiply(whole, _PER_KM3, densities)
+        if not (sum(listed := densities.tolist()) < np.inf and min(listed) > 0):
             raise self._complaint(question, int(np.argmin((densities > 0) & (densities < np.inf))))
 
     def _complaint(self, question: Floats, node: int) -> Exception:

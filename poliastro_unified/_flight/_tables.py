@@ -47,6 +47,7 @@ class Tables:
         self._tracks_of: dict[BodyPath, list[int]] = {}
         self._track_count = 0
         self._alive: list[object] = []
+        self._libraries: list[Shared[Slot]] = []
         self._sign, self._plan = sign, plan
 
         self.term_plans = terms = self._gather_terms()
@@ -125,7 +126,8 @@ class Tables:
     @property
     def changing(self) -> list[bytearray]:
         """The memory that a flight writes to."""
-        return [each.memory for each in (self._laws, self._terms, self._conditions, self._watches)]
+        own = self._laws, self._terms, self._conditions, self._watches
+        return [each.memory for each in own] + [each.memory for each in self._libraries]
 
     @property
     def function_of_term(self) -> dict[int, Function]:
@@ -210,8 +212,9 @@ class Tables:
                 row.is_opaque, row.may_coast = True, term.model is given
             row.steepness, row.noise, row.waits = term.steepness, term.noise, term.waits
             if term.library:
-                attach(row.library, slots := Slot.zeros())
-                self._alive += slots, connect_library(term.library(), slots[0], self.errors)
+                self._libraries.append(slots := Shared(Slot))
+                slots.attach_to(row.library)
+                self._alive.append(connect_library(term.library(), slots.table[0], self.errors))
             if waves := term.waves:
                 attach(row.spectrum, waves.spectrum)
                 row.radius, row.spin = waves.radius, waves.spin

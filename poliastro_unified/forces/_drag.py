@@ -46,9 +46,9 @@ _EARTH_ROTATION = 7.292115e-5  # rad/s
 _FLATTEST = 0.75  # the polar radius over the equatorial; Saturn has 0.9
 _NO_LAYERS = np.zeros((0, 2))
 
-# MSIS is costly, so it is held between passes. Its density changes by a factor e in 40 km or so of
-# 6700, and it has the noise of single precision and small seams between its altitudes.
-_STEEPNESS, _WAITS, _NOISE = 150.0, 2, 2e-5
+# MSIS is costly, so it is held between passes. Its density changes by a factor e in as little as
+# 6 km of 6500. It has the noise of single precision, and small seams between its altitudes.
+_STEEPNESS, _WAITS, _NOISE = 1000.0, 2, 2e-5
 
 
 def _radii(scene: Scene) -> tuple[float, float]:

@@ -35,6 +35,7 @@ from .._simd import (
     cross,
     dot,
     dual,
+    greatest_lane,
     inlined,
     item,
     load,
@@ -55,12 +56,14 @@ from .drag import drag_about
 from .ellipsoid import geodetic
 from .rotation import body_axes
 
-SECOND, LONGITUDE, LATITUDE, ALTITUDE, PERIOD, ASKED_AT = range(6)
-"""The rows of a question, in s, degrees and km."""
+SECOND, LONGITUDE, LATITUDE, ALTITUDE, PERIOD, ASKED_AT, IS_NEAR = range(7)
+"""The rows of a question, in s, degrees and km. The last is 1 if the nodes have hardly moved since
+the last question that had 0 there."""
 
 _WEATHER = 3
 _DEGREES = 180 / math.pi
 _LOWEST, _HIGHEST = -1.0, 1e9  # km; a trial state may stray, and MSIS overflows underground
+_NEAR_ALTITUDE, _NEAR_TIME = 0.2, 0.1  # km, s; the density then changes by 3% at most
 
 # The density's differences are taken over these steps: up and down, two level ones, and in time.
 # Each changes it by some 1e-3, far above its noise of 1e-6.
@@ -114,9 +117,25 @@ def _asked(model: Model, slot: Slot) -> Real:
     return load(slot.answer, 0)
 
 
+@inlined
+def _note_nearness(term: Term, slot: Slot) -> None:
+    """``wanted`` is the last question's try; ``values`` are the last whole one's place."""
+    altitude, t = load(slot.question, ALTITUDE * WIDTH), load(slot.question, ASKED_AT * WIDTH)
+    moved = maximum(
+        abs(altitude - load(slot.values, 0)) / _NEAR_ALTITUDE,
+        abs(t - load(slot.values, WIDTH)) / _NEAR_TIME,
+    )
+    is_near = slot.wanted == term.held_for and greatest_lane(moved) < 1.0
+    slot.question[IS_NEAR, 0], slot.wanted = is_near, term.held_for
+    if not is_near:
+        store(slot.values, 0, altitude)
+        store(slot.values, WIDTH, t)
+
+
 def _add_drag(model: Model, term: Term, places: Sheet, total: Sheet) -> None:
     slot = item(term.library, 0)
     _pose(model, term, places.rows, _HERE)
+    _note_nearness(term, slot)
     ask_library(model, slot)
     for first in range(0, WIDTH, BLOCK):
         at = load_place(places.rows, first)
@@ -129,6 +148,7 @@ def _add_drag(model: Model, term: Term, places: Sheet, total: Sheet) -> None:
 def _take_differences(model: Model, term: Term, places: Floats) -> None:
     """Leave the density and its slope upward in ``values``, and the other three in ``slopes``."""
     slot = item(term.library, 0)
+    slot.question[IS_NEAR, 0] = slot.wanted = 0
     _pose(model, term, places, _HERE)
     here, altitude = _asked(model, slot), load(slot.question, ALTITUDE * WIDTH)
     store(slot.question, ALTITUDE * WIDTH, altitude + _RISE)
