@@ -26,6 +26,7 @@ for example in (
     "compare_near_parabola",
     "dispersion",
     "earth_to_mars",
+    "from_tle",
     "ion_escape",
     "ion_to_the_moon",
     "lifetime",

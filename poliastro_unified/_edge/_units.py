@@ -99,7 +99,7 @@ def is_instant(value: object) -> bool:
 
 @cache
 def _load_leap_seconds() -> None:
-    """astropy does that at its first use of UTC, and from the network if its table is getting old."""
+    """astropy does that at its first use of UTC, from the network if its table is getting old."""
     from astropy.utils import iers
 
     with iers.conf.set_temp("auto_download", False):

@@ -226,7 +226,7 @@ def test_flattened_layers_on_a_very_flat_planet_with_a_given_pole():
     def density(t, r):
         return np.exp(np.interp(erfa.gc2gde(6000, 7 / 60, r)[2], heights, logs))
 
-    tight = {"spin": 1e-4, "rtol": 1e-13, "max_step": 20}
+    tight = {"spin": 1e-4, "rtol": 1e-13, "max_step": 3}  # it must not stride over the kinks
     expected = integrated(state_of(orbit), (0, 6000), density, lambda t: axes, **tight)
     drag = {"flattening": True, "pole": pole, "rotation": 1e-4 * u.rad / u.s}
     assert share_missed(flown(table, orbit, 6000, drag=drag), orbit, expected.y[:, -1]) < 2e-6
@@ -253,8 +253,8 @@ def test_the_ground_of_flattened_air_is_the_ellipsoid():
 def test_bad_input():
     with pytest.raises(ValueError, match="Earth's air, but the attractor is Mars"):
         flown(STEADY, low_orbit(body=Mars), 100)
+    ball = Body(None, K_EARTH * KM3_S2, "ball", R=6000 * u.km)
     with pytest.raises(ValueError, match="R_polar"):
-        ball = Body(None, K_EARTH * KM3_S2, "ball", R=6000 * u.km)
         flown(THIN, low_orbit(body=ball), 100, drag={"flattening": True})
     with pytest.raises(ValueError, match="pole must be left out"):
         forces.Drag(AREA, 2.2, MASS, STEADY, pole=[0, 0, 1])
