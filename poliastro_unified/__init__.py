@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from . import core, distributed, events, forces, host, thrust
+from . import core, distributed, events, forces, host, thrust, transfers
 from .analytical import (
     AnalyticalPropagator,
     AnalyticalSolution,
@@ -58,6 +58,7 @@ __all__ = [
     "propagate_orbit",
     "rv_at",
     "thrust",
+    "transfers",
     "unified",
     "use_as_default",
 ]

@@ -31,7 +31,7 @@ from ._methods import advanced, check_method, sampled
 from ._occulters import checked_occulters
 from ._orientations import Orientation
 from ._pickling import pickled
-from ._progress import Progress
+from ._progress import Counter, Progress
 from ._protocols import (
     Atmosphere,
     Body,
@@ -120,6 +120,7 @@ __all__ = [
     "Orientation",
     "Plane",
     "Progress",
+    "Counter",
     "Propagator",
     "RowReader",
     "Scene",

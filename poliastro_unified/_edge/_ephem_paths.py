@@ -110,11 +110,12 @@ class _Checked(NamedTuple):
 class EphemFit:
     """The Ephem of a body, which is checked once against each attractor that it is used about."""
 
-    def __init__(self, name: str, ephem: Ephem, body: Body) -> None:
+    def __init__(self, name: str, ephem: Ephem, body: Body | None) -> None:
         required_host(name, ephem, "Ephem")
-        self._name, self._body, self._plane = name, str(body.name), ephem.plane
-        self._parent = body.parent and str(body.parent.name)
-        self._k = scalar_in_units("body's k", body.k, KM3_S2)
+        self._name, self._plane = name, ephem.plane
+        self._body = "it" if body is None else str(body.name)
+        self._parent = body and body.parent and str(body.parent.name)
+        self._k = 0.0 if body is None else scalar_in_units("body's k", body.k, KM3_S2)
         epochs = as_instants(f"the epochs of {name}", ephem.epochs).tdb
         order = np.unique(span(epochs[0], epochs), return_index=True)[1]
         if len(order) < 4:

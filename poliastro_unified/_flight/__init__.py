@@ -2,6 +2,7 @@
 
 from ._arc import Arc
 from ._averages import Flaw, averages, checked_averages, mean_conics
+from ._conditions import LawConditions
 from ._descriptions import (
     BY_POSITION,
     AnyEvent,
@@ -58,6 +59,7 @@ __all__ = [
     "Halt",
     "Journey",
     "KickPlan",
+    "LawConditions",
     "LawPlan",
     "ManeuverImpulses",
     "Plan",

@@ -14,7 +14,7 @@ import numpy as np
 from .._edge import Initial
 from ..core._arc import FIRST_TERM, STATE_SIZE, Linearised, fractions_at, segments_at
 from ..core._checks import Floats, Indices, Shape
-from ..core._forces import Thrust
+from ..core._forces import INERTIAL, RADIAL, Thrust
 from ..core._simd import WIDTH, Table
 from ._descriptions import LawPlan
 
@@ -151,6 +151,10 @@ class Derivatives:
             return self._by_profile(law, which, rows)
         thrusts["force" if law.exhaust_speed else "acceleration"] = law.coefficients
         thrusts["flow"] = law.flows
+        if law.steps is not None:
+            steps = law.steps[segments["thrust"]["step"][which]]
+            thrusts["force"][:, RADIAL:INERTIAL] *= steps[:, :3]
+            thrusts["flow"] *= steps[:, 3]
         return self._effects(which, thrusts, forcings.terms.get(force, ())).sum(axis=0)
 
     def by_parameter(self, forces: list[int], key: object, name: str) -> Floats | None:

@@ -95,6 +95,9 @@ class LawPlan(NamedTuple):
     steering: TermPlan | None = None
     first_component: int = -1  # of a profile's three, among the coefficients
     is_relative: Bools | bool = True  # which times were given as durations, and not as instants
+    # A paced law has one interval, and rows of factors on its three RTN coefficients and its flow.
+    # Its first gate passes from each row to the next.
+    steps: Floats | None = None
 
 
 class KickPlan(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from ..core._arc import (
     resolved_fraction,
 )
 from ..core._checks import Floats, Indices
-from ..core._forces import Condition, Slot, Term, Track, ask_condition
+from ..core._forces import Condition, Model, Slot, Term, Track, ask_condition
 from ..core._models.functions import given, steered
 from ..core._simd import Shared, Table, attach
 from ._descriptions import ConditionPlan, LawPlan, TermPlan
@@ -67,24 +68,27 @@ class Tables:
         self.calls_python = any(not (slot["jitted"] or slot["smooth"]) for slot in self.slots)
 
         law_count = len(self._laws.rows)
-        # One segment can bring every sample of every event, and turn every law off or on.
-        self.notes = Note.empty(_NOTES_A_BATCH + law_count + MOST_SAMPLES * len(plan.watches))
+        # One segment can bring every sample of every event, and turn every law off and on.
+        self.notes = Note.empty(_NOTES_A_BATCH + 2 * law_count + MOST_SAMPLES * len(plan.watches))
         self._samples = Sample.empty(MOST_SAMPLES if self.conditions else 0)
         self._open_laws = Shared(Index, law_count)
 
     def attach_to(self, run: Run) -> None:
-        model, switches = run.model, run.switches
+        switches = run.switches
         self._laws.attach_to(switches.laws)
         self._open_laws.attach_to(switches.open_laws)
         attach(run.log.notes, self.notes)
         run.log.most = _NOTES_A_BATCH
+        self.attach_to_model(run.model)
+        self._watches.attach_to(run.watches)
+        attach(run.scan.samples, self._samples)
+        self._declare(run)
+
+    def attach_to_model(self, model: Model) -> None:
         self._terms.attach_to(model.terms)
         self._conditions.attach_to(model.conditions)
         self._tracks.attach_to(model.tracks)
-        self._watches.attach_to(run.watches)
         attach(model.slots, self.slots)
-        attach(run.scan.samples, self._samples)
-        self._declare(run)
 
     def _declare(self, run: Run) -> None:
         """Tell the march what the forces are like, and compile the parts of it that they need."""
@@ -171,6 +175,20 @@ class Tables:
                     attach(self._tracks.rows[track].pieces, self._stretches[path][0])
         return min([tof, *(end for _, end in self._stretches.values())], key=abs)
 
+    def load_whole_sky(self, tof: float) -> float:
+        """Have all positions from the start on at once, forward; returns how far they reach."""
+        for path, tracks in self._tracks_of.items():
+            pieces, reach = self._stretches.get(path) or path.stretch(0.0, 1.0)
+            parts = [pieces]
+            with suppress(ValueError):  # the ephemeris ends, which the true flight will report
+                while reach < tof:  # each stretch reaches further, or raises
+                    pieces, reach = path.stretch(reach, 1.0)
+                    parts.append(pieces)
+            self._stretches[path] = np.concatenate(parts), reach
+            for track in tracks:
+                attach(self._tracks.rows[track].pieces, self._stretches[path][0])
+        return min((reach for _, reach in self._stretches.values()), default=math.inf)
+
     def _gather_terms(self) -> list[TermPlan]:
         terms: list[TermPlan] = []
         for index, force in enumerate(self._plan.forces):
@@ -241,6 +259,9 @@ class Tables:
             )
             rows["stop_gate"] = len(self.conditions)
             rows["name"] = 2 * index + (law.flows == 0) if law.first_component >= 0 else 2 * index
+            if law.steps is not None:
+                self._alive.append(steps := np.ascontiguousarray(law.steps))
+                attach(shared.rows[span.start].steps, steps)
         if len(laws) > 2:
             order = np.argsort(laws["opens"], kind="stable")
             laws[:], owners = laws[order], owners[order]

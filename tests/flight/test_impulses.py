@@ -17,7 +17,7 @@ from poliastro_unified import (
     thrust,
 )
 from poliastro_unified.host import Earth, EpochsArray, Maneuver, NodeCrossEvent, Orbit
-from tests.support import K_EARTH, KM_S, distance, from_elements, from_vectors
+from support import K_EARTH, KM_S, distance, from_elements, from_vectors
 
 CIRCLE, ELLIPSE = from_elements(0.0, p=7000), from_elements(0.3, nu=0.5)
 DV, HOUR = [0.1, 0.2, -0.15] * KM_S, 3600 * u.s

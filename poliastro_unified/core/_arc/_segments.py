@@ -44,7 +44,6 @@ class Segment(Record):
     begin_rest: float  # what rounding took from that
     end: float
     thrust: Thrust
-    spare: float  # fills the last cache line
 
 
 class Reading(Record):

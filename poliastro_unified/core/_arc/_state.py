@@ -139,6 +139,13 @@ class Discontinuity(Record):
     scratch: Annotated[Floats, (4, WIDTH)]
 
 
+class Step(Record):
+    """Of a paced law: factors on its force in RTN axes, and on its flow."""
+
+    force: Annotated[Floats, 3]
+    flow: float
+
+
 class Law(Record):
     """A thrust law, or one interval of a profile. Only ``is_on`` changes, by `_switches`."""
 
@@ -151,6 +158,7 @@ class Law(Record):
     first_gate: int  # its conditions
     stop_gate: int
     name: int  # in the log
+    steps: Rows[Step]  # if it is paced; the layer of its first gate says which one acts
     is_on: bool
 
 

@@ -6,7 +6,7 @@ on the solved segment, which is cut there, so no jump is ever searched for.
 
 import math
 
-from .._forces import COEFFICIENTS, Condition, Thrust, fill_condition, mass_of
+from .._forces import COEFFICIENTS, RADIAL, Condition, Thrust, fill_condition, mass_of
 from .._simd import Callee, compiled, inlined, item
 from ._crossings import SHARPEST, clear_of_root, is_past, root, sample_condition
 from ._state import NEVER, Law, Run, Switches, note, time_scale
@@ -114,8 +114,26 @@ def _turn(run: Run, law: Law, on: bool) -> None:
         item(run.model.terms, law.term).is_on = on
 
 
+@compiled
+def _keeps_pace(run: Run, law: Law) -> bool:
+    """Move a paced law on to its present step; True if that one pushes."""
+    gate = item(run.model.conditions, law.first_gate)
+    gate.holds = True
+    while gate.layer < law.steps.count - 1 and _changes_here(run, gate):
+        gate.layer += 1
+        _turn(run, law, False)
+    run.segment.thrust.step = gate.layer
+    return item(law.steps, gate.layer).flow > 0.0
+
+
 @inlined
 def _add(thrust: Thrust, law: Law) -> None:
+    if law.steps.count:
+        step = item(law.steps, thrust.step)
+        thrust.flow += law.flow * step.flow
+        for c in range(3):
+            thrust.force[RADIAL + c] += law.force[RADIAL + c] * step.force[c]
+        return
     thrust.flow += law.flow
     for c in range(COEFFICIENTS):
         thrust.acceleration[c] += law.acceleration[c]
@@ -166,7 +184,8 @@ def settle(run: Run) -> bool:
     for index in range(switches.open_count):
         law = _open_law(switches, index)
         is_open = law.closes > now
-        _turn(run, law, is_open and _set_gates(run, law, index >= known))
+        pushes = not (is_open and law.steps.count) or _keeps_pace(run, law)
+        _turn(run, law, is_open and _set_gates(run, law, index >= known) and pushes)
         if is_open:
             item(switches.open_laws, staying).value = item(switches.open_laws, index).value
             staying, next_time = staying + 1, min(next_time, law.closes)

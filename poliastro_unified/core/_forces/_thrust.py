@@ -33,6 +33,7 @@ class Thrust(Record):
     flow: float
     mass: float
     mass_at: float  # the time at which the mass is that
+    step: int  # of a paced law
 
 
 @inlined

@@ -1,0 +1,16 @@
+"""Optimal low-thrust transfers: a quick model, a search in it, and closing on the true flight."""
+
+from ._choice import LEAST_MASS, Shortfall, optimum
+from ._closing import Flown, closed
+from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE, Physics
+from ._frames import TURN, Frame, c3_of, eccentricity_of, periapsis_of
+from ._goals import Goal, Least
+from ._guesses import MOST_TURNS, TooLong
+from ._searches import Search, escape_search, orbit_search, rendezvous_search
+from ._tasks import Shot, Task
+
+__all__ = [
+    "ELAPSED", "LEAST_MASS", "LONGITUDE", "MASS", "MOST_TURNS", "THROTTLE", "TURN", "Flown", "Frame", "Goal", "Least", "Physics",
+    "Search", "Shortfall", "Shot", "Task", "TooLong", "c3_of", "closed", "eccentricity_of", "escape_search", "optimum", "orbit_search",
+    "periapsis_of", "rendezvous_search",
+]

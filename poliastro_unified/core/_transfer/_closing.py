@@ -1,0 +1,123 @@
+"""Changing an optimum of the model until the true flight meets the goal.
+
+What the true flight misses by, beyond the model, hardly depends on the controls. So the model is
+optimised again with that shift, and the last digits are closed by Broyden's method.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from .._checks import Floats
+from ._descent import HARSH_PENALTY, Effort, Fit, descend
+from ._dynamics import ELAPSED, LONGITUDE, MASS
+from ._goals import COST, ENDS, Rules
+from ._linearised import Linearised
+from ._refinement import tolerance_for
+from ._tasks import Shot, Task
+
+_MOST_DESCENTS, _MOST_FLIGHTS = 12, 30
+_PATIENCE = 4  # flights in a row that do not halve the miss: it is then down to their noise
+_NEAR = 3e-4  # a miss, over the cost, that is not worth another descent
+_MARGIN = 1e-5  # on a bound that the true flight has broken
+
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Flown(Generic[_Result]):
+    end: Floats  # with the longitude counted on through all revolutions
+    lowest: float  # radius
+    miss: float  # as the user is told
+    result: _Result
+
+
+Pilot: TypeAlias = Callable[[Shot, float], Flown[_Result]]
+"""The true flight of a course, for a time."""
+
+
+class _Closing(Generic[_Result]):
+    """``best`` is the sound flight that has come nearest."""
+
+    def __init__(self, task: Task, floor: float, dry: float, pilot: Pilot[_Result], aim: float) -> None:
+        self.task, self._floor, self._dry, self._pilot, self._aim = task, floor, dry, pilot, aim
+        self.best: Flown[_Result] | None = None
+        self._delay = 0.0  # of the true arrival, where its time is free
+
+    @property
+    def is_done(self) -> bool:
+        return self.best is not None and self.best.miss <= self._aim
+
+    def _flown(self, rules: Rules, shot: Shot) -> tuple[Floats, bool]:
+        """The true misses, and whether the flight keeps its bounds; if not, the task's tighten."""
+        if math.isnan(tof := rules.goal.tof):
+            tof = shot.end[ELAPSED] + self._delay
+        flown = self._pilot(shot, tof)
+        self.task.report(f"closing a miss of {flown.miss:.0e}")
+        dip, overdraft = self._floor / flown.lowest - 1, self._dry / flown.end[MASS] - 1
+        if dip > 0:
+            self.task = replace(self.task, floor=self.task.floor * (1 + 1.2 * dip + _MARGIN))
+        if overdraft > 0:
+            self.task = replace(self.task, least_mass=self.task.least_mass * (1 + 1.2 * overdraft + _MARGIN))
+        is_sound = max(dip, overdraft) <= 0
+        if is_sound and (self.best is None or flown.miss < self.best.miss):
+            self.best = flown
+        end = flown.end
+        if not shot.course.mesh["is_open"][-1]:  # the model ends at a longitude, and not at a time
+            last = shot.end - shot.path[-2]
+            end = end + last * (shot.end[LONGITUDE] - end[LONGITUDE]) / last[LONGITUDE]
+            self._delay = end[ELAPSED] - shot.end[ELAPSED]
+        return rules.misses(end), is_sound
+
+    def approach(self, fit: Fit) -> tuple[Fit, Floats]:
+        """By whole descents. Returns the last, and its true misses."""
+        effort = Effort(tolerance_for(fit.shot.turns), 30, fit.penalty)
+        for left in reversed(range(_MOST_DESCENTS)):
+            rules = Rules(self.task, fit.goal, fit.shot)
+            misses, is_sound = self._flown(rules, fit.shot)
+            is_near = math.hypot(*misses) < _NEAR * fit.rows[COST]
+            if (is_sound and (is_near or self.is_done)) or not left:
+                break
+            goal = fit.goal._replace(shift=misses - rules.misses(fit.shot.end))
+            again = descend(self.task, goal, fit.course, effort, fit)
+            if again and not again.is_met:
+                again = descend(self.task, goal, again.course, effort._replace(penalty=HARSH_PENALTY), again)
+            if not (again and again.is_met):
+                break
+            fit = again
+        return fit, misses
+
+    def finish(self, fit: Fit, misses: Floats) -> None:
+        """With the slopes held. The cost is left out, so each step is the least change."""
+        rules = Rules(self.task, fit.goal, fit.shot)
+        at, inverse = Linearised(rules, fit.shot), np.eye(MASS)
+        rows, multipliers = at.rows.copy(), fit.multipliers
+        # So stiff that the cost moves no control, but holds those on a bound that belong there.
+        damping = min(max(1e-2 * fit.rows[COST] / (math.hypot(*misses) + 1e-300), 1.0), 1e3)
+        rows[ENDS], idle, least = misses, 0, math.inf
+        for flight in range(_MOST_FLIGHTS):
+            step = at.step(rows, damping, 1e-15 / damping, multipliers, 1e-15)
+            if (shot := self.task.shoot(at.course_after(step))) is None:
+                return
+            (new, _), multipliers = self._flown(rules, shot), step.multipliers
+            idle = 0 if (size := math.hypot(*new)) < least / 2 else idle + 1
+            least = min(least, size)
+            if self.is_done or idle == _PATIENCE:
+                return
+            if flight and (norm := (asked := inverse @ misses) @ (got := inverse @ (misses - new))):
+                inverse += np.outer(asked - got, asked @ inverse) / norm
+            misses = new
+            rows[ENDS] += inverse @ misses
+
+
+def closed(task: Task, fit: Fit, floor: float, dry: float, pilot: Pilot[_Result], aim: float) -> Flown[_Result] | None:
+    """The flight that comes nearest to a miss of ``aim``, of those above the floor and the dry mass."""
+    closing = _Closing(task, floor, dry, pilot, aim)
+    fit, misses = closing.approach(fit)
+    if not closing.is_done:
+        closing.finish(fit, misses)
+    return closing.best

@@ -1,0 +1,147 @@
+"""Sequential convex programming: steps that lower the merit, cost + K |miss|."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+from ._dynamics import ELAPSED
+from ._goals import COST, Goal, Rules, violation
+from ._linearised import Linearised, Step
+from ._meshes import split
+from ._shooting import ROWS
+from ._tasks import Course, Shot, Task
+
+PENALTY, HARSH_PENALTY = 10.0, 1000.0
+"""K must exceed the multipliers, which are near 1 unless the transfer can only just be flown."""
+
+_CORRECTIONS, _MOST_REJECTIONS = 3, 12
+_POOR, _GOOD = 0.05, 0.6  # shares of the predicted gain
+_EASING, _STIFFENING, _LEAST_DAMPING = 3.0, 4.0, 1e-6
+_MEMORY = 6  # a descent has stalled when so many steps have gained too little
+_STALLED = 0.01  # of the penalty, for a course that still misses
+_TOO_COARSE = 2.5  # beyond this the search starts to profit from the errors of its own mesh
+_MOST_INTERVALS = 400_000
+_LEAST_COST = 1e-7  # below which a relative tolerance is no longer worth meeting
+
+
+class Effort(NamedTuple):
+    tolerance: float  # on the cost, relative
+    steps: int = 80
+    penalty: float = PENALTY
+
+
+class Fit(NamedTuple):
+    """Where a descent has ended."""
+
+    goal: Goal
+    shot: Shot
+    rows: Floats
+    multipliers: Floats
+    damping: float
+    penalty: float
+
+    @property
+    def course(self) -> Course:
+        return self.shot.course
+
+    @property
+    def is_met(self) -> bool:
+        return violation(self.rows) <= 10 * _met(self.rows)
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Lower is better."""
+        return not self.is_met, _merit(self.rows, PENALTY)
+
+
+def _met(rows: Floats) -> float:
+    """A miss that the closing can take from there, and that is worth next to nothing."""
+    return min(max(1e-5 * float(rows[COST]), 1e-11), 1e-6)
+
+
+def _merit(rows: Floats, penalty: float) -> float:
+    return float(rows[COST]) + penalty * violation(rows)
+
+
+def _penalised_step(at: Linearised, rows: Floats, fit: Fit, guess: Floats, rest: float) -> Step:
+    """|miss|² / (2ε) lies above K |miss|, and touches it at the present miss."""
+    miss = max(violation(at.rows), 1e-3 * _met(at.rows))
+    give, rest = miss / fit.penalty, max(1e-3 * miss, rest)
+    if math.hypot(*guess[1:]) < fit.penalty / 2:  # then all of the miss is likely worth removing
+        step = at.step(rows, fit.damping, 0.02 * give, guess, rest)
+        if math.hypot(*step.multipliers[1:]) < fit.penalty:
+            return step
+    return at.step(rows, fit.damping, give, guess, rest)
+
+
+def _tried(at: Linearised, step: Step, fit: Fit, rest: float) -> tuple[Fit, float]:
+    """The best of a step and its second-order corrections, and the share of its promise."""
+    merit, best, share = _merit(at.rows, fit.penalty), fit, -math.inf
+    promised = merit - _merit(at.rows + step.change, fit.penalty)
+    first = step.multipliers
+    for attempt in range(1 + _CORRECTIONS if promised > 0 else 0):
+        if (shot := at.rules.task.shoot(at.course_after(step))) is None:
+            break
+        rows = at.rules.rows(shot)
+        if not (gained := (merit - _merit(rows, fit.penalty)) / promised) > share:
+            break
+        best, share = fit._replace(shot=shot, rows=rows, multipliers=first), gained
+        if share > _GOOD or attempt == _CORRECTIONS:
+            break
+        step = _penalised_step(at, rows - step.change, fit, step.multipliers, rest)
+    return best, share
+
+
+def _advanced(at: Linearised, fit: Fit, allowed: float) -> tuple[Fit, bool]:
+    """After one step, and whether there is no more than ``allowed`` to gain."""
+    rest = 1e-3 * allowed / fit.penalty
+    for _ in range(_MOST_REJECTIONS):
+        step = _penalised_step(at, at.rows, fit, fit.multipliers, rest)
+        fit = fit._replace(multipliers=step.multipliers)
+        if violation(at.rows) <= _met(at.rows) and at.gap(step.multipliers) <= allowed:
+            break
+        better, share = _tried(at, step, fit, rest)
+        if share > _POOR:
+            damping = max(fit.damping / _EASING, _LEAST_DAMPING) if share > _GOOD else fit.damping
+            return better._replace(damping=damping), False
+        fit = fit._replace(damping=fit.damping * _STIFFENING)
+    return fit, True
+
+
+def _resolved(task: Task, shot: Shot) -> Shot | None:
+    """On a finer mesh, if its own has grown too coarse."""
+    if shot.coarseness.max() <= _TOO_COARSE:
+        return shot
+    parts = np.ceil(np.minimum(shot.coarseness / 1.2, 16)).astype(int)
+    return task.shoot(split(shot.course, parts)) if parts.sum() < _MOST_INTERVALS else None
+
+
+def descend(
+    task: Task, goal: Goal, course: Course, effort: Effort, like: Fit | None = None
+) -> Fit | None:
+    """Towards a local optimum, or towards the least miss. None if the model breaks down.
+
+    ``like`` is the end of a similar descent, whose multipliers serve as a guess.
+    """
+    if (shot := task.shoot(course)) is None:
+        return None
+    guess, damping = (like.multipliers, min(like.damping, 1.0)) if like else (np.zeros(ROWS), 10.0)
+    fit, rules, merits = Fit(goal, shot, np.zeros(ROWS), guess, damping, effort.penalty), None, []
+    for _ in range(effort.steps):
+        if (shot := _resolved(task, fit.shot)) is None:
+            return None
+        if rules is None or shot is not fit.shot:
+            rules, merits = Rules(task, goal, shot), []
+        task.cover(shot.end[ELAPSED])
+        at = Linearised(rules, shot)
+        allowed = effort.tolerance * max(at.rows[COST], _LEAST_COST)
+        fit, is_done = _advanced(at, fit._replace(shot=at.shot, rows=at.rows), allowed)
+        task.report("")
+        merits.append(_merit(fit.rows, fit.penalty))
+        miss = violation(fit.rows)
+        enough = allowed / 2 if miss <= _met(fit.rows) else _STALLED * fit.penalty * miss
+        if is_done or (len(merits) > _MEMORY and merits[-1 - _MEMORY] - merits[-1] < enough):
+            break
+    return fit
