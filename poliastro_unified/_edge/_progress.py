@@ -8,7 +8,9 @@ _Shown = TypeVar("_Shown", bound="_Line")
 
 
 class _Line:
-    def __init__(self, title: str, enabled: bool, total: float | None, form: str, delay: float) -> None:
+    def __init__(
+        self, title: str, enabled: bool, total: float | None, form: str, delay: float
+    ) -> None:
         self._bar = None
         if enabled:
             from tqdm import tqdm

@@ -97,7 +97,9 @@ class Plan:
         self.forces = [plan_of_force(force, scene) for force in settings.forces]
         warn_of_double_bulge(settings.forces, scene)
         if sum(isinstance(x, LawPlan) and x.steps is not None for x in self.forces) > 1:
-            raise ValueError("acceleration holds the laws of two long transfers; fly them as two legs")
+            raise ValueError(
+                "acceleration holds the laws of two long transfers; fly them as two legs"
+            )
         if settings.approximations == 0:
             self.forces = [_without_force(plan) for plan in self.forces]
         self.watches = [_watch(event, scene) for event in settings.events]

@@ -32,7 +32,9 @@ def rating_of(engine: Engine) -> Rating:
     if not isinstance(engine, Engine):
         raise TypeError(f"engine must be a thrust.Engine, got {engine!r}")
     if any(switch is not None for switch in engine._switches):
-        raise ValueError("engine must have no start or stop, since the search chooses when it burns")
+        raise ValueError(
+            "engine must have no start or stop, since the search chooses when it burns"
+        )
     if not engine._flow:
         raise ValueError("engine has no force")
     if not engine._coefficients[0, TANGENTIAL]:
@@ -47,7 +49,9 @@ class PacedLaw(Force):
     It counts them from the start of its leg, and stops ``tof`` after that.
     """
 
-    def __init__(self, rating: Rating, axes: Floats, ends: Floats, directions: Floats, tof: float) -> None:
+    def __init__(
+        self, rating: Rating, axes: Floats, ends: Floats, directions: Floats, tof: float
+    ) -> None:
         self._rating, self._tof, self._pace = rating, tof, pace_numbers(axes, ends)
         self._steps = np.column_stack([directions, np.linalg.norm(directions, axis=1)])
         force = (rating.force * KILONEWTON).to(u.N)

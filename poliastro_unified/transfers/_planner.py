@@ -69,7 +69,10 @@ class _Flown(NamedTuple):
 def _least_radius(arc: Trajectory, times: Floats, states: Floats) -> float:
     """At the samples, and at the periapses between them."""
     rises = np.einsum("ij,ij->i", states[:, :3], states[:, 3:])
-    least, before = np.linalg.norm(states[:, :3], axis=1).min(), np.flatnonzero((rises[:-1] < 0) & (rises[1:] > 0))
+    least, before = (
+        np.linalg.norm(states[:, :3], axis=1).min(),
+        np.flatnonzero((rises[:-1] < 0) & (rises[1:] > 0)),
+    )
     low, high = times[before], times[before + 1]
     for _ in range(10 if len(before) else 0):  # the radius is flat there, so this leaves 1e-8 of it
         middles = (low + high) / 2
@@ -93,20 +96,28 @@ class Planner:
         self.k, self.start = float(self._initial.k), np.append(self._initial.r, self._initial.v)
         check_curved("orbit", self.k, self.start)
         self._rating = rating_of(engine)
-        self._forces = [] if forces is None else list(forces) if isinstance(forces, list | tuple) else [forces]
+        self._forces = (
+            [] if forces is None else list(forces) if isinstance(forces, list | tuple) else [forces]
+        )
         self._check_forces()
         self._surface = scalar_in_units("the attractor's R", orbit.attractor.R, u.km)
-        self._floor = self._surface + (0.0 if lowest is None else scalar_in_units("lowest", lowest, u.km))
+        self._floor = self._surface + (
+            0.0 if lowest is None else scalar_in_units("lowest", lowest, u.km)
+        )
         self.check_above_floor("orbit", math.hypot(*self.start[:3]))
 
     def _check_forces(self) -> None:
         for force in self._forces:
             if isinstance(force, type) or not (isinstance(force, Force) or callable(force)):
-                raise TypeError(f"forces must hold built-in forces or functions a(t, u, k), got {force!r}")
+                raise TypeError(
+                    f"forces must hold built-in forces or functions a(t, u, k), got {force!r}"
+                )
         idle = profile(self._rating, np.array([0.0, 1.0]), np.zeros((1, 3)))
         self._settings = settings = settings_of(OsculatingPropagator([idle, *self._forces]))
         if settings.craft.mass is None:
-            raise ValueError("engine has no mass; give it that of the spacecraft at the orbit's epoch")
+            raise ValueError(
+                "engine has no mass; give it that of the spacecraft at the orbit's epoch"
+            )
         for force, plan in zip(self._forces, Plan(settings, self.scene).forces[1:], strict=True):
             if not isinstance(plan, TermPlan):
                 raise ValueError(
@@ -131,7 +142,9 @@ class Planner:
 
     def plan(self, target: Target, tof: float | None, search: Search, progress: bool) -> Transfer:
         self._target = target
-        self._frame = Frame.between(self.k, self.start, self.start if target.state is None else target.state)
+        self._frame = Frame.between(
+            self.k, self.start, self.start if target.state is None else target.state
+        )
         self._tof = tof
         if tof is None and (miss := target.miss(self.k, self.start)) <= target.aim:
             return self._transfer(self._fly(self._settings.forces[0], 0.0), miss, 0.0)
@@ -149,7 +162,9 @@ class Planner:
             flown = closed(task, fit, floor, self._dry_mass / self._mass, self._pilot, target.aim)
         if flown is None or flown.miss > target.limit:
             raise self._unclosed(flown)
-        return self._transfer(flown.result, flown.miss, flown.end[LONGITUDE] - task.start[LONGITUDE])
+        return self._transfer(
+            flown.result, flown.miss, flown.end[LONGITUDE] - task.start[LONGITUDE]
+        )
 
     def _physics(self) -> Table:
         frame, physics = self._frame, Physics.zeros()
@@ -165,16 +180,32 @@ class Planner:
     def _task(self, conditions: LawConditions, counter: Counter) -> Task:
         frame, floor = self._frame, self._floor / self._frame.length
         # The bound must leave room for the two orbits, where they come near it themselves.
-        ends = np.array([self.start, self.start if self._target.state is None else self._target.state])
-        lows = np.append(periapsis_of(frame.elements(ends)), np.linalg.norm(ends[:, :3], axis=1) / frame.length)
+        ends = np.array(
+            [self.start, self.start if self._target.state is None else self._target.state]
+        )
+        lows = np.append(
+            periapsis_of(frame.elements(ends)), np.linalg.norm(ends[:, :3], axis=1) / frame.length
+        )
         low = float(lows[lows >= floor * (1 - _FLOOR_ROUNDING / 10)].min())
         softness = min(max((1 - floor / low) / 20, _HARDEST), _SOFTEST)
         floor = min(floor * (1 + _MARGIN), low * (1 - 6 * softness))
         least_mass = max(self._dry_mass / self._mass * (1 + _MARGIN), LEAST_MASS)
-        return Task(self._physics(), frame.elements(self.start), conditions, floor, softness, least_mass, counter.count)
+        return Task(
+            self._physics(),
+            frame.elements(self.start),
+            conditions,
+            floor,
+            softness,
+            least_mass,
+            counter.count,
+        )
 
     def _goal(self) -> Goal:
-        frame, target, least = self._frame, self._target, Least.TIME if self._tof is None else Least.PROPELLANT
+        frame, target, least = (
+            self._frame,
+            self._target,
+            Least.TIME if self._tof is None else Least.PROPELLANT,
+        )
         if isinstance(target, Energy):
             c3 = target.c3 / frame.speed**2
             return Goal(least, np.full(MASS, math.nan), c3, 1 / max(1.0, math.sqrt(abs(c3))))
@@ -187,7 +218,9 @@ class Planner:
         settings = settings_of(OsculatingPropagator([law, *self._forces]))
         lavish = replace(settings, craft=settings.craft._replace(dry_mass=0.0))
         leg, flight = first_leg(lavish, self.scene, self._initial, tof, False, False, False)
-        return _Flown(law, Trajectory(self._orbit, Journey(replace(leg, dry_mass=self._dry_mass))), flight)
+        return _Flown(
+            law, Trajectory(self._orbit, Journey(replace(leg, dry_mass=self._dry_mass))), flight
+        )
 
     def _pilot(self, shot: Shot, elapsed: float) -> Flown[_Flown]:
         frame = self._frame
@@ -195,13 +228,17 @@ class Planner:
         _, arc, flight = flown = self._fly(law_of(self._rating, frame, shot, tof), tof)
         if flight.failure:
             cause = PropagationError(f"propagation failed {flight.failure}", arc)
-            raise Unreachable(f"the plan cannot be flown under these forces: {flight.failure}") from cause
+            raise Unreachable(
+                f"the plan cannot be flown under these forces: {flight.failure}"
+            ) from cause
         times = shot.path[:, ELAPSED] * (tof / shot.end[ELAPSED])
         times = np.append(times[:-1:3], tof)
         states = np.hstack([x.value for x in arc.rv(times << u.s)])
         path = frame.elements(states)
         end, steps = path[-1], (np.diff(path[:, LONGITUDE]) + 0.1) % TURN - 0.1
-        end[LONGITUDE] += TURN * round((shot.path[0, LONGITUDE] + steps.sum() - end[LONGITUDE]) / TURN)
+        end[LONGITUDE] += TURN * round(
+            (shot.path[0, LONGITUDE] + steps.sum() - end[LONGITUDE]) / TURN
+        )
         end[ELAPSED], end[MASS] = tof / frame.time, flight.mass / self._mass
         lowest = float(periapsis_of(path).min())
         if lowest < 1.2 * self._floor / frame.length:
@@ -212,7 +249,9 @@ class Planner:
         law, arc, flight = flown
         conclude([flight], arc)
         spent, turns = (self._mass - flight.mass) * u.kg, int(turned / TURN + 1e-8)
-        return Transfer(law, arc.tof, arc, spent, turns, miss, self._rating.force, self._target.state)
+        return Transfer(
+            law, arc.tof, arc, spent, turns, miss, self._rating.force, self._target.state
+        )
 
     def _too_long(self, turns: float) -> ValueError:
         cause = "engine is so weak" if self._tof is None else "tof is so long"
@@ -231,7 +270,11 @@ class Planner:
                 f"propellant falls short: the {'best' if within else 'fastest'} transfer{within} takes "
                 f"{self._mass * (1 - mass):.6g} kg, and dry_mass leaves "
                 f"{self._mass - self._dry_mass:.6g} kg; "
-                + (f"a force of {least:.4g} would waste little enough" if least else "no remedy but more of it was found"),
+                + (
+                    f"a force of {least:.4g} would waste little enough"
+                    if least
+                    else "no remedy but more of it was found"
+                ),
                 least,
             )
         if least is not None:

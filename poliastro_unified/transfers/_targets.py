@@ -35,8 +35,15 @@ def check_curved(name: str, k: float, state: Floats) -> None:
 
 
 def apoapsis_of(k: float, state: Floats) -> float:
-    momentum, per_a = np.cross(state[:3], state[3:]), 2 / math.hypot(*state[:3]) - state[3:] @ state[3:] / k
-    return float((1 + math.sqrt(max(1 - per_a * (momentum @ momentum) / k, 0))) / per_a) if per_a > 0 else math.inf
+    momentum, per_a = (
+        np.cross(state[:3], state[3:]),
+        2 / math.hypot(*state[:3]) - state[3:] @ state[3:] / k,
+    )
+    return (
+        float((1 + math.sqrt(max(1 - per_a * (momentum @ momentum) / k, 0))) / per_a)
+        if per_a > 0
+        else math.inf
+    )
 
 
 def state_on(target: Orbit, orbit: Orbit, tof: float | None = None) -> Floats:
@@ -50,14 +57,20 @@ def state_on(target: Orbit, orbit: Orbit, tof: float | None = None) -> Floats:
         )
     vectors = np.array([start.r, start.v])
     if tof is not None:
-        vectors = np.array(start.after(tof - scalar_seconds("target's epoch", target.epoch, orbit.epoch)))
+        vectors = np.array(
+            start.after(tof - scalar_seconds("target's epoch", target.epoch, orbit.epoch))
+        )
     if target.plane.name != orbit.plane.name:
-        into, out_of = (from_icrs(orbit.attractor, x.plane, "a target in other axes") for x in (orbit, target))
+        into, out_of = (
+            from_icrs(orbit.attractor, x.plane, "a target in other axes") for x in (orbit, target)
+        )
         vectors = vectors @ out_of @ into.T
     return vectors.reshape(6)
 
 
-def state_at_arrival(target: Orbit | Body | Ephem, orbit: Orbit, scene: Scene, tof: float) -> Floats:
+def state_at_arrival(
+    target: Orbit | Body | Ephem, orbit: Orbit, scene: Scene, tof: float
+) -> Floats:
     if host_of(target, "Orbit"):
         return state_on(cast(Orbit, target), orbit, tof)
     if not (host_of(target, "Body") or host_of(target, "Ephem")):

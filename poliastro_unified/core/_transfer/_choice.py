@@ -32,7 +32,9 @@ def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | 
     met = [fit for fit in fits if fit.is_met]
     for fit in [fit for fit in fits if not fit.is_met][:2]:
         if not met or fit.rank[1] < min(other.rank[1] for other in met):
-            harsh = descend(task, fit.goal, fit.course, _HARSH, fit._replace(damping=fit.damping * 10))
+            harsh = descend(
+                task, fit.goal, fit.course, _HARSH, fit._replace(damping=fit.damping * 10)
+            )
             met += [harsh] if harsh and harsh.is_met else []
     best: Fit | None = None
     doubt, costs = 0.0, []
@@ -56,7 +58,9 @@ def _weakest(task: Task, goal: Goal, search: Search) -> Fit | None:
 def _at_full_force(task: Task, goal: Goal, weakest: Fit) -> Fit | None:
     """From a weaker engine's flight, which the true one can copy."""
     course, aim = weakest.course, weakest.goal._replace(least=goal.least)
-    course = course._replace(controls=course.controls * course.factors[FORCE]).with_factor(FORCE, 1.0)
+    course = course._replace(controls=course.controls * course.factors[FORCE]).with_factor(
+        FORCE, 1.0
+    )
     return _best(task, [fit] if (fit := descend(task, aim, course, _HARSH)) else [])
 
 
@@ -67,7 +71,11 @@ def optimum(task: Task, goal: Goal, search: Search) -> Fit:
         if fit:
             return fit
         has_dry_mass = task.least_mass > LEAST_MASS
-        fit = _best(task, search(replace(task, least_mass=LEAST_MASS), goal)) if has_dry_mass else None
+        fit = (
+            _best(task, search(replace(task, least_mass=LEAST_MASS), goal))
+            if has_dry_mass
+            else None
+        )
         raise Shortfall(None, fit and float(fit.shot.end[MASS]))
     if fit and fit.shot.end[MASS] >= task.least_mass:
         return fit

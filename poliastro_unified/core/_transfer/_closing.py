@@ -43,7 +43,9 @@ Pilot: TypeAlias = Callable[[Shot, float], Flown[_Result]]
 class _Closing(Generic[_Result]):
     """``best`` is the sound flight that has come nearest."""
 
-    def __init__(self, task: Task, floor: float, dry: float, pilot: Pilot[_Result], aim: float) -> None:
+    def __init__(
+        self, task: Task, floor: float, dry: float, pilot: Pilot[_Result], aim: float
+    ) -> None:
         self.task, self._floor, self._dry, self._pilot, self._aim = task, floor, dry, pilot, aim
         self.best: Flown[_Result] | None = None
         self._delay = 0.0  # of the true arrival, where its time is free
@@ -62,7 +64,9 @@ class _Closing(Generic[_Result]):
         if dip > 0:
             self.task = replace(self.task, floor=self.task.floor * (1 + 1.2 * dip + _MARGIN))
         if overdraft > 0:
-            self.task = replace(self.task, least_mass=self.task.least_mass * (1 + 1.2 * overdraft + _MARGIN))
+            self.task = replace(
+                self.task, least_mass=self.task.least_mass * (1 + 1.2 * overdraft + _MARGIN)
+            )
         is_sound = max(dip, overdraft) <= 0
         if is_sound and (self.best is None or flown.miss < self.best.miss):
             self.best = flown
@@ -85,7 +89,9 @@ class _Closing(Generic[_Result]):
             goal = fit.goal._replace(shift=misses - rules.misses(fit.shot.end))
             again = descend(self.task, goal, fit.course, effort, fit)
             if again and not again.is_met:
-                again = descend(self.task, goal, again.course, effort._replace(penalty=HARSH_PENALTY), again)
+                again = descend(
+                    self.task, goal, again.course, effort._replace(penalty=HARSH_PENALTY), again
+                )
             if not (again and again.is_met):
                 break
             fit = again
@@ -114,7 +120,9 @@ class _Closing(Generic[_Result]):
             rows[ENDS] += inverse @ misses
 
 
-def closed(task: Task, fit: Fit, floor: float, dry: float, pilot: Pilot[_Result], aim: float) -> Flown[_Result] | None:
+def closed(
+    task: Task, fit: Fit, floor: float, dry: float, pilot: Pilot[_Result], aim: float
+) -> Flown[_Result] | None:
     """The flight that comes nearest to a miss of ``aim``, of those above the floor and the dry mass."""
     closing = _Closing(task, floor, dry, pilot, aim)
     fit, misses = closing.approach(fit)

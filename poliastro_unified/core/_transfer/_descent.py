@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats
-from ._dynamics import ELAPSED
+from ._dynamics import ELAPSED, FACTORS, SPAN
 from ._goals import COST, Goal, Rules, violation
 from ._linearised import Linearised, Step
 from ._meshes import split
@@ -16,9 +16,11 @@ from ._tasks import Course, Shot, Task
 PENALTY, HARSH_PENALTY = 10.0, 1000.0
 """K must exceed the multipliers, which are near 1 unless the transfer can only just be flown."""
 
+_FIRST_DAMPING = 10.0
 _CORRECTIONS, _MOST_REJECTIONS = 3, 12
 _POOR, _GOOD = 0.05, 0.6  # shares of the predicted gain
-_EASING, _STIFFENING, _LEAST_DAMPING = 3.0, 4.0, 1e-6
+_EASING, _STIFFENING = 3.0, 4.0
+_LEAST_DAMPING = 10.0  # times the tolerance; less gains nothing, and makes the dual hard to solve
 _MEMORY = 6  # a descent has stalled when so many steps have gained too little
 _STALLED = 0.01  # of the penalty, for a course that still misses
 _TOO_COARSE = 2.5  # beyond this the search starts to profit from the errors of its own mesh
@@ -41,6 +43,7 @@ class Fit(NamedTuple):
     multipliers: Floats
     damping: float
     penalty: float
+    stiffness: Floats
 
     @property
     def course(self) -> Course:
@@ -96,7 +99,8 @@ def _tried(at: Linearised, step: Step, fit: Fit, rest: float) -> tuple[Fit, floa
 
 def _advanced(at: Linearised, fit: Fit, allowed: float) -> tuple[Fit, bool]:
     """After one step, and whether there is no more than ``allowed`` to gain."""
-    rest = 1e-3 * allowed / fit.penalty
+    rest, least = 1e-3 * allowed / fit.penalty, _LEAST_DAMPING * allowed / at.full_burn
+    fit = fit._replace(damping=max(fit.damping, least))
     for _ in range(_MOST_REJECTIONS):
         step = _penalised_step(at, at.rows, fit, fit.multipliers, rest)
         fit = fit._replace(multipliers=step.multipliers)
@@ -104,10 +108,18 @@ def _advanced(at: Linearised, fit: Fit, allowed: float) -> tuple[Fit, bool]:
             break
         better, share = _tried(at, step, fit, rest)
         if share > _POOR:
-            damping = max(fit.damping / _EASING, _LEAST_DAMPING) if share > _GOOD else fit.damping
+            damping = max(fit.damping / _EASING, least) if share > _GOOD else fit.damping
             return better._replace(damping=damping), False
         fit = fit._replace(damping=fit.damping * _STIFFENING)
     return fit, True
+
+
+def _stiffness(before: Linearised, after: Linearised, fit: Fit) -> Floats:
+    """By the secant of the last step, where a factor has moved enough to tell."""
+    growth = np.log(after.shot.course.factors / before.shot.course.factors)
+    bend, has_moved = (after.by_factor - before.by_factor) @ fit.multipliers, np.abs(growth) > 1e-3
+    secants = np.divide(bend, growth, out=np.zeros(FACTORS), where=has_moved)
+    return np.maximum(secants, fit.stiffness / 2) * (np.arange(FACTORS) == SPAN)
 
 
 def _resolved(task: Task, shot: Shot) -> Shot | None:
@@ -127,15 +139,20 @@ def descend(
     """
     if (shot := task.shoot(course)) is None:
         return None
-    guess, damping = (like.multipliers, min(like.damping, 1.0)) if like else (np.zeros(ROWS), 10.0)
-    fit, rules, merits = Fit(goal, shot, np.zeros(ROWS), guess, damping, effort.penalty), None, []
+    fit = Fit(goal, shot, np.zeros(ROWS), np.zeros(ROWS), _FIRST_DAMPING, effort.penalty, np.zeros(FACTORS))
+    if like:
+        fit = fit._replace(multipliers=like.multipliers, damping=min(like.damping, 1.0), stiffness=like.stiffness)
+    rules, at, merits = None, None, []
     for _ in range(effort.steps):
         if (shot := _resolved(task, fit.shot)) is None:
             return None
         if rules is None or shot is not fit.shot:
             rules, merits = Rules(task, goal, shot), []
         task.cover(shot.end[ELAPSED])
-        at = Linearised(rules, shot)
+        before, at = at if merits else None, Linearised(rules, shot)
+        if before:
+            fit = fit._replace(stiffness=_stiffness(before, at, fit))
+        at.stiffness = fit.stiffness
         allowed = effort.tolerance * max(at.rows[COST], _LEAST_COST)
         fit, is_done = _advanced(at, fit._replace(shot=at.shot, rows=at.rows), allowed)
         task.report("")

@@ -41,15 +41,22 @@ class Frame(NamedTuple):
 
     def elements(self, states: Floats) -> Floats:
         """From r and v in the last axis. The longitude is within ±π; the time is 0, the mass 1."""
-        r, v = states[..., :3] @ self.axes.T / self.length, states[..., 3:] @ self.axes.T / self.speed
+        r, v = (
+            states[..., :3] @ self.axes.T / self.length,
+            states[..., 3:] @ self.axes.T / self.speed,
+        )
         momentum = np.cross(r, v)
         q = np.linalg.norm(momentum, axis=-1, keepdims=True)
         tilt = momentum[..., :2] / (q + momentum[..., 2:])
         outward = r / np.linalg.norm(r, axis=-1, keepdims=True)
         # The least rotation that lays the orbit's plane in the frame's
-        place, apse = (x[..., :2] - tilt * x[..., 2:] for x in (outward, np.cross(v, momentum) - outward))
+        place, apse = (
+            x[..., :2] - tilt * x[..., 2:] for x in (outward, np.cross(v, momentum) - outward)
+        )
         longitude, zero = np.arctan2(place[..., 1:], place[..., :1]), 0 * q
-        elements = np.concatenate([q, apse, -tilt[..., 1:], tilt[..., :1], longitude, zero, zero + 1], -1)
+        elements = np.concatenate(
+            [q, apse, -tilt[..., 1:], tilt[..., :1], longitude, zero, zero + 1], -1
+        )
         return elements.reshape(*states.shape[:-1], STATE)
 
 

@@ -98,7 +98,9 @@ def share_between(
 
 
 @inlined
-def slope_of_share(physics: Physics, model: Model, samples: Samples, row: int, share: float) -> float:
+def slope_of_share(
+    physics: Physics, model: Model, samples: Samples, row: int, share: float
+) -> float:
     """By one element, on the interval of the last `share_between`, which gave ``share``."""
     for i in range(BLOCK):
         samples.states[row, i] += _NUDGE

@@ -58,7 +58,9 @@ class Rules:
         self._scales, self._target = np.where(self.is_asked, 1 / sizes, 0), np.nan_to_num(target)
         self.is_asked[ROOT_P] |= not math.isnan(goal.c3)
         # A unit of force costs what it would give in the time, or by burning all the mass.
-        self._worth = min(task.force * shot.end[ELAPSED], task.exhaust_speed / shot.course.factors[FORCE])
+        self._worth = min(
+            task.force * shot.end[ELAPSED], task.exhaust_speed / shot.course.factors[FORCE]
+        )
 
     def misses(self, end: Floats) -> Floats:
         misses = (end[:MASS] - self._target) * self._scales
@@ -86,6 +88,8 @@ class Rules:
         if not math.isnan(goal.c3):
             halves = np.array([-c3_of(end) * end[ROOT_P], end[F], end[G]]) / end[ROOT_P] ** 2
             slopes[: G + 1, ENDS.start] = 2 * goal.c3_scale * halves
-        slopes[MASS, COST if goal.least is Least.PROPELLANT else DRY] = -task.exhaust_speed / end[MASS]
+        slopes[MASS, COST if goal.least is Least.PROPELLANT else DRY] = (
+            -task.exhaust_speed / end[MASS]
+        )
         slopes[ELAPSED, COST] = task.force * (goal.least is Least.TIME)
         return slopes

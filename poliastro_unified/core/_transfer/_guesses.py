@@ -42,7 +42,10 @@ def mean_motion(task: Task, target: Floats) -> float:
 
 def spiral_time(task: Task, target: Floats) -> float:
     """By Edelbaum's Δv between circles, with a part for the eccentricity."""
-    (first, last), change = _circular_speeds(task, target), target[:LONGITUDE] - task.start[:LONGITUDE]
+    (first, last), change = (
+        _circular_speeds(task, target),
+        target[:LONGITUDE] - task.start[:LONGITUDE],
+    )
     tilt = min(4 * math.atan(math.hypot(change[H], change[K]) / 2), 2.0)
     turning = 4 * first * last * math.sin(math.pi / 4 * tilt) ** 2
     shaping = 0.65 * min(first, last) * math.hypot(change[F], change[G])
@@ -57,14 +60,23 @@ def coast_through(task: Task, span: float) -> Course:
 
 
 def _along_velocity(x: Floats, longitudes: Floats, sign: float) -> Floats:
-    cosines, sines, controls = np.cos(longitudes), np.sin(longitudes), np.zeros((len(longitudes), CONTROL))
-    controls[:, 0], controls[:, 1] = x[F] * sines - x[G] * cosines, 1 + x[F] * cosines + x[G] * sines
+    cosines, sines, controls = (
+        np.cos(longitudes),
+        np.sin(longitudes),
+        np.zeros((len(longitudes), CONTROL)),
+    )
+    controls[:, 0], controls[:, 1] = (
+        x[F] * sines - x[G] * cosines,
+        1 + x[F] * cosines + x[G] * sines,
+    )
     controls *= sign / np.linalg.norm(controls, axis=1, keepdims=True)
     controls[:, THROTTLE] = abs(sign)
     return controls
 
 
-def _piece(task: Task, sign: float, is_whole_turn: bool, step: float) -> tuple[Course, Floats | None]:
+def _piece(
+    task: Task, sign: float, is_whole_turn: bool, step: float
+) -> tuple[Course, Floats | None]:
     """A revolution by the longitude, or one open interval; and its end."""
     count = _A_TURN if is_whole_turn else 1
     middles = task.start[LONGITUDE] + step * (np.arange(count) + 0.5) * is_whole_turn
@@ -103,7 +115,10 @@ def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> C
             x = end
         check_turns((x[LONGITUDE] - task.start[LONGITUDE]) / TURN)
         if not is_whole_turn and left(x) <= 1e-6 * left(task.start):
-            whole = Course(np.concatenate([each.mesh for each in pieces]), np.vstack([each.controls for each in pieces]))
+            whole = Course(
+                np.concatenate([each.mesh for each in pieces]),
+                np.vstack([each.controls for each in pieces]),
+            )
             shot = task.shoot(whole.with_factor(SPAN, 1.0, True))
             return shot and evened(shot)
     return None

@@ -31,7 +31,10 @@ class Step(NamedTuple):
 
 
 class Linearised:
-    """``rows`` are those of a shot, with their slopes ``by_control`` and ``by_factor``."""
+    """``rows`` are those of a shot, with their slopes ``by_control`` and ``by_factor``.
+
+    ``stiffness`` is what is known of the cost's curvature in each factor, and adds to its damping.
+    """
 
     def __init__(self, rules: Rules, shot: Shot) -> None:
         task, course, count = rules.task, shot.course, len(shot.course.mesh)
@@ -39,7 +42,10 @@ class Linearised:
         if task.is_gated:
             shot = task.shoot(course, share_slopes) or shot
         self.rules, self.shot, self.rows = rules, shot, rules.rows(shot)
-        self.by_control, self.by_factor = np.empty((count, CONTROL, ROWS)), np.zeros((FACTORS, ROWS))
+        self.by_control, self.by_factor = (
+            np.empty((count, CONTROL, ROWS)),
+            np.zeros((FACTORS, ROWS)),
+        )
         work, seeds = np.empty((3, STATE, ROWS)), rules.floor.seeds(shot.path)
         work[0], flown = rules.by_end(shot.end), (shot.path, shot.shares, share_slopes)
         seeded = seeds, FIRST_FLOOR + rules.floor.runs
@@ -49,9 +55,11 @@ class Linearised:
         self.by_factor[~course.is_free] = 0.0
 
         self._weights = task.full_burns(shot)
-        self._factor_weights = np.full(FACTORS, self._weights.sum())
+        self.full_burn = float(self._weights.sum())
+        self._factor_weights = np.full(FACTORS, self.full_burn)
         if course.is_free[SPAN]:
             self._factor_weights[SPAN] = _span_weight(course, self._weights)
+        self.stiffness = np.zeros(FACTORS)
         self._is_equation = np.zeros(ROWS, bool)
         self._is_equation[ENDS] = rules.is_asked
         self._row_count = ROWS if len(seeds) else FIRST_FLOOR
@@ -69,7 +77,7 @@ class Linearised:
         """How much lower Pontryagin's best controls, and the free factors, would make the cost."""
         (primer, price), controls = self.gains(multipliers), self.shot.course.controls
         present = np.vdot(primer, controls[:, :THROTTLE]) - price @ controls[:, THROTTLE]
-        by_factor = (self.by_factor @ multipliers) ** 2 / self._factor_weights
+        by_factor = (self.by_factor @ multipliers) ** 2 / (self._factor_weights + self.stiffness)
         return float(best_gains(primer, price).sum() - present + by_factor.sum())
 
     def step(self, rows: Floats, damping: float, give: float, guess: Floats, rest: float) -> Step:
@@ -91,12 +99,17 @@ class Linearised:
 
     def _chosen(self, multipliers: Floats, damping: float) -> Step:
         course = self.shot.course
-        controls, change, curvature = np.empty_like(course.controls), np.empty(ROWS), np.zeros((ROWS, ROWS))
+        controls, change, curvature = (
+            np.empty_like(course.controls),
+            np.empty(ROWS),
+            np.zeros((ROWS, ROWS)),
+        )
         given = self.by_control, self._weights, course.controls, multipliers, damping
         choose_controls(*given, self._row_count, controls, change, curvature)
         growth = np.zeros(FACTORS)
         for which in np.flatnonzero(course.is_free).tolist():
-            slopes, reach = self.by_factor[which], 1 / (damping * self._factor_weights[which])
+            slopes = self.by_factor[which]
+            reach = 1 / (damping * self._factor_weights[which] + self.stiffness[which])
             wanted = -reach * float(slopes @ multipliers)
             growth[which] = taken = min(max(wanted, -_LARGEST_FACTOR), _LARGEST_FACTOR)
             change += taken * slopes

@@ -27,12 +27,16 @@ def coast(span: float, count: int, is_open: bool = False) -> Course:
 def edges_of(course: Course) -> Floats:
     """In the intervals' own clocks, from zero."""
     mesh = course.mesh
-    return np.append(0.0, np.cumsum(mesh["span"] * np.where(mesh["is_elastic"], course.factors[SPAN], 1)))
+    return np.append(
+        0.0, np.cumsum(mesh["span"] * np.where(mesh["is_elastic"], course.factors[SPAN], 1))
+    )
 
 
 def _holding(course: Course, mesh: Table, controls: Floats) -> Course:
     """The factor on the spans has gone into the new mesh."""
-    return course._replace(mesh=mesh, controls=controls).with_factor(SPAN, 1.0, mesh["is_elastic"].any())
+    return course._replace(mesh=mesh, controls=controls).with_factor(
+        SPAN, 1.0, mesh["is_elastic"].any()
+    )
 
 
 def split(course: Course, parts: Indices) -> Course:
@@ -47,7 +51,9 @@ def evened(shot: Shot) -> Course:
     needed = np.append(0.0, np.cumsum(shot.coarseness))
     count = max(math.ceil(needed[-1]), _FEWEST)
     edges = np.interp(np.linspace(0, needed[-1], count + 1), needed, old)
-    sums = np.vstack([np.zeros(CONTROL), np.cumsum(course.controls * np.diff(old)[:, None], axis=0)])
+    sums = np.vstack(
+        [np.zeros(CONTROL), np.cumsum(course.controls * np.diff(old)[:, None], axis=0)]
+    )
     sums = np.column_stack([np.interp(edges, old, column) for column in sums.T])
     mesh = course.mesh[old.searchsorted((edges[:-1] + edges[1:]) / 2) - 1]
     mesh["span"] = np.diff(edges)

@@ -26,7 +26,9 @@ def _losses(task: Task, fit: Fit) -> Floats:
         return np.zeros(count)
     primer, price = Linearised(Rules(task, fit.goal, shot), shot).gains(fit.multipliers)
     apart = best_gains(primer, price).reshape(count, _PROBES).sum(axis=1)
-    whole = best_gains(primer.reshape(count, _PROBES, 3).sum(axis=1), price.reshape(count, _PROBES).sum(axis=1))
+    whole = best_gains(
+        primer.reshape(count, _PROBES, 3).sum(axis=1), price.reshape(count, _PROBES).sum(axis=1)
+    )
     return np.asarray(np.maximum(apart - whole, 0) / (1 - _PROBES**-2))
 
 

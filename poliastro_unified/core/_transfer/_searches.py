@@ -87,8 +87,14 @@ def _climbed(fit_for: Callable[[int], Fit | None], first: int, least: int) -> li
         fits[count] = fit_for(count)
         merits = {n: fit.rank[1] if fit else math.inf for n, fit in fits.items()}
         margin = 1 + (_WORTH_A_LOOK - 1) * min(1.0, (4 / max(first, 1)) ** 4)
-        good = [n for n in sorted(merits, key=merits.__getitem__, reverse=True) if merits[n] <= margin * min(merits.values())]
-        waiting = [n + way for n in good for way in (-1, 1) if n + way >= least and n + way not in fits]
+        good = [
+            n
+            for n in sorted(merits, key=merits.__getitem__, reverse=True)
+            if merits[n] <= margin * min(merits.values())
+        ]
+        waiting = [
+            n + way for n in good for way in (-1, 1) if n + way >= least and n + way not in fits
+        ]
     return _found(fits.values())
 
 
@@ -117,7 +123,9 @@ def rendezvous_search(turns: int | None) -> Search:
         least = int(part < 1e-6)
         if turns is not None:
             return _found([fit_for(turns)] if turns >= least else [])
-        return _climbed(fit_for, round((average.shot.turns if average else expected) - part / TURN), least)
+        return _climbed(
+            fit_for, round((average.shot.turns if average else expected) - part / TURN), least
+        )
 
     return search
 
@@ -130,7 +138,12 @@ def _with_other_tails(task: Task, goal: Goal, guess: Course | None) -> list[Fit]
     for more in (-0.5, 0.5) if tail > TURN else (0.25,):
         task.report("trying another last revolution")
         held = descend(task, goal, guess.with_factor(SPAN, 1 + more * TURN / tail), _SKETCH)
-        fits.append(held and _settled(task, goal, held.course.with_factor(SPAN, held.course.factors[SPAN], True), held))
+        fits.append(
+            held
+            and _settled(
+                task, goal, held.course.with_factor(SPAN, held.course.factors[SPAN], True), held
+            )
+        )
     return _found(fits)
 
 
@@ -142,7 +155,11 @@ def orbit_search(task: Task, goal: Goal) -> list[Fit]:
     """To any place on an orbit."""
     if _is_open(task, goal):
         is_timed = not math.isnan(goal.tof)
-        guess = along_velocity(task, tof=goal.tof) if is_timed else along_velocity(task, float(c3_of(goal.target)))
+        guess = (
+            along_velocity(task, tof=goal.tof)
+            if is_timed
+            else along_velocity(task, float(c3_of(goal.target)))
+        )
         return _with_other_tails(task, goal, guess)
     if (average := _averaged(task, goal)) is None:
         return []
@@ -152,5 +169,9 @@ def orbit_search(task: Task, goal: Goal) -> list[Fit]:
         if count > 0:
             guess = with_elastic_end(_unstretched(average, count))
             is_short = turns < _FIRST_TURNS
-            fits.append(_settled(task, goal, guess) if is_short else descend(task, goal, guess, ROUGH, average))
+            fits.append(
+                _settled(task, goal, guess)
+                if is_short
+                else descend(task, goal, guess, ROUGH, average)
+            )
     return _found(fits)

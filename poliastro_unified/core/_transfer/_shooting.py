@@ -45,7 +45,10 @@ def _fly(
     share: float,
     end: Floats,
 ) -> None:
-    u, scales = (control[0], control[1], control[2], control[3]), (factors[0], factors[1], factors[2])
+    u, scales = (
+        (control[0], control[1], control[2], control[3]),
+        (factors[0], factors[1], factors[2]),
+    )
     x = across(physics, interval, _state_at(start), u, scales, share)
     for row in range(STATE):
         end[row] = x[row]
@@ -161,7 +164,9 @@ def sweep(
             costates[row, seeded_rows[i]] += seeds[i, row]
         _differentiate(physicses[0], mesh[i], path[i], controls[i], factors, shares[i], jacobian)
         for c in range(CONTROL):
-            store(by_control, (i * CONTROL + c) * ROWS, _pulled_back(costates, jacobian, _CONTROL + c))
+            store(
+                by_control, (i * CONTROL + c) * ROWS, _pulled_back(costates, jacobian, _CONTROL + c)
+            )
         for c in range(FACTORS):
             more = _pulled_back(costates, jacobian, _FACTORS + c)
             store(by_factor, c * ROWS, load_half(by_factor, c * ROWS) + more)

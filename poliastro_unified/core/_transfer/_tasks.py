@@ -55,7 +55,11 @@ class Shot:
     def coarseness(self) -> Floats:
         """How many intervals each one ought to be."""
         steps, logs = np.diff(self.path, axis=0), np.log(np.abs(radius_of(self.path)))
-        falls = steps[:, ELAPSED] / self.course.factors[STRETCH] * np.exp(-0.75 * (logs[1:] + logs[:-1]))
+        falls = (
+            steps[:, ELAPSED]
+            / self.course.factors[STRETCH]
+            * np.exp(-0.75 * (logs[1:] + logs[:-1]))
+        )
         motion = np.sqrt((steps[:, LONGITUDE] ** 2 + np.diff(logs) ** 2 + falls**2) / 2)
         sizes = np.maximum(np.abs(self.path[1:, :LONGITUDE]), [0, 1, 1, 1, 1])
         change = np.abs(steps[:, :LONGITUDE] / sizes).max(axis=1)
