@@ -17,6 +17,7 @@ PENALTY, HARSH_PENALTY = 10.0, 1000.0
 """K must exceed the multipliers, which are near 1 unless the transfer can only just be flown."""
 
 _FIRST_DAMPING = 10.0
+_GENTLER = 1.0, 0.95, 0.85, 0.7, 0.4, 0.0
 _CORRECTIONS, _MOST_REJECTIONS = 3, 12
 _POOR, _GOOD = 0.05, 0.6  # shares of the predicted gain
 _EASING, _STIFFENING = 3.0, 4.0
@@ -32,6 +33,7 @@ class Effort(NamedTuple):
     tolerance: float  # on the cost, relative
     steps: int = 80
     penalty: float = PENALTY
+    landing: int = 8  # further steps, ever shorter, for a descent that is cut off with a miss
 
 
 class Fit(NamedTuple):
@@ -130,6 +132,14 @@ def _resolved(task: Task, shot: Shot) -> Shot | None:
     return task.shoot(split(shot.course, parts)) if parts.sum() < _MOST_INTERVALS else None
 
 
+def _flyable(task: Task, course: Course) -> Shot | None:
+    """With less thrust, if a guess has so much that the model breaks down."""
+    for share in _GENTLER:
+        if shot := task.shoot(course._replace(controls=share * course.controls)):
+            return shot
+    return None
+
+
 def descend(
     task: Task, goal: Goal, course: Course, effort: Effort, like: Fit | None = None
 ) -> Fit | None:
@@ -137,13 +147,27 @@ def descend(
 
     ``like`` is the end of a similar descent, whose multipliers serve as a guess.
     """
-    if (shot := task.shoot(course)) is None:
+    if (shot := _flyable(task, course)) is None:
         return None
-    fit = Fit(goal, shot, np.zeros(ROWS), np.zeros(ROWS), _FIRST_DAMPING, effort.penalty, np.zeros(FACTORS))
+    fit = Fit(
+        goal,
+        shot,
+        np.zeros(ROWS),
+        np.zeros(ROWS),
+        _FIRST_DAMPING,
+        effort.penalty,
+        np.zeros(FACTORS),
+    )
     if like:
-        fit = fit._replace(multipliers=like.multipliers, damping=min(like.damping, 1.0), stiffness=like.stiffness)
+        fit = fit._replace(
+            multipliers=like.multipliers, damping=min(like.damping, 1.0), stiffness=like.stiffness
+        )
     rules, at, merits = None, None, []
-    for _ in range(effort.steps):
+    for step in range(effort.steps + effort.landing):
+        if step >= effort.steps:
+            if fit.is_met or math.hypot(*fit.multipliers[1:]) > fit.penalty / 2:
+                break
+            fit = fit._replace(damping=fit.damping * _EASING * _STIFFENING)
         if (shot := _resolved(task, fit.shot)) is None:
             return None
         if rules is None or shot is not fit.shot:

@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Floats
-from ._dynamics import CONTROL, ELAPSED, LONGITUDE, MASS, SPAN, THROTTLE, F, G, H, K
-from ._frames import TURN, c3_of
+from ._dynamics import CONTROL, ELAPSED, LONGITUDE, MASS, THROTTLE, F, G, H, K
+from ._frames import TURN, c3_of, radius_of
 from ._meshes import coast, evened, mesh_of
-from ._tasks import Course, Task
+from ._tasks import Course, Shot, Task
 
 MOST_TURNS = 2000
 """Time and memory grow with the revolutions; these take a minute and 1 GB at worst."""
 
 _A_TURN = 48  # intervals of a guess, whose mesh knows nothing of its path yet
 _STEADY = 0.15  # a revolution that changes the energy by more than this share may be the last
-_LONGEST_TAIL = 400 * _A_TURN
+_HARDEST_BRAKING = 0.1  # over gravity
+_MOST_PIECES = 2 * MOST_TURNS + 100 * _A_TURN
 
 
 class TooLong(Exception):
@@ -74,22 +75,36 @@ def _along_velocity(x: Floats, longitudes: Floats, sign: float) -> Floats:
     return controls
 
 
-def _piece(
-    task: Task, sign: float, is_whole_turn: bool, step: float
-) -> tuple[Course, Floats | None]:
-    """A revolution by the longitude, or one open interval; and its end."""
-    count = _A_TURN if is_whole_turn else 1
-    middles = task.start[LONGITUDE] + step * (np.arange(count) + 0.5) * is_whole_turn
-    mesh = mesh_of(np.full(count, step), not is_whole_turn, not is_whole_turn)
-    course = Course(mesh, _along_velocity(task.start, middles, sign))
+def _throttle(task: Task, sign: float) -> float:
+    """Braking harder than gravity pulls would stop the spacecraft, unless it is leaving."""
+    x = task.start
+    is_leaving = c3_of(x) > 0 and x[F] * math.sin(x[LONGITUDE]) > x[G] * math.cos(x[LONGITUDE])
+    if sign >= 0 or is_leaving:
+        return sign
+    return -min(1.0, float(_HARDEST_BRAKING * x[MASS] / (task.force * radius_of(x) ** 2)))
+
+
+def _piece(task: Task, sign: float, step: float | None) -> Shot | None:
+    """One open interval, or else a whole revolution by the longitude."""
+    mesh = mesh_of(np.array([step]), True) if step else coast(TURN, _A_TURN).mesh
+    middles = task.start[LONGITUDE] + (0.0 if step else np.cumsum(mesh["span"]) - mesh["span"] / 2)
     task.cover(task.start[ELAPSED])
-    return course, shot.end if (shot := task.shoot(course)) else None
+    return task.shoot(
+        Course(mesh, _along_velocity(task.start, np.atleast_1d(middles), _throttle(task, sign)))
+    )
+
+
+def _joined(task: Task, pieces: list[Course]) -> Course | None:
+    mesh = np.concatenate([piece.mesh for piece in pieces])
+    mesh["is_elastic"] = np.logical_and.accumulate(mesh["is_open"][::-1])[::-1]
+    shot = task.shoot(Course(mesh, np.vstack([piece.controls for piece in pieces])))
+    return shot and evened(shot)
 
 
 def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> Course | None:
-    """Full thrust up to an energy, or else a coast for a time. None if the mass gives out first.
+    """Thrust up to an energy, or else a coast for a time. None if the mass gives out first.
 
-    The end is open and elastic from where the revolutions stop being alike.
+    The clock is open where the revolutions are not alike, and such an end is elastic.
     """
     sign = 0.0 if math.isnan(c3) else math.copysign(1.0, c3 - c3_of(task.start))
 
@@ -97,28 +112,38 @@ def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> C
         return float(sign * (c3 - c3_of(x)) if sign else tof - x[ELAPSED])
 
     pieces: list[Course] = []
-    step, is_steady, x = TURN / _A_TURN, bool(sign), task.start
-    for _ in range(2 * MOST_TURNS + _LONGEST_TAIL):
-        is_whole_turn = is_steady and bool(c3_of(x) < 0)
-        piece, end = _piece(replace(task, start=x), sign, is_whole_turn, step)
-        if is_whole_turn:
-            gain = math.inf if end is None else left(x) - left(end)
-            if not (is_steady := gain < min(-_STEADY * c3_of(x), left(x) / 2)):
-                continue
-        elif end is None or left(end) < -0.02 * left(x) or end[MASS] < 0.9 * x[MASS]:
-            step /= 2
-            if step < 1e-12 or x[MASS] < 1e-4:
-                return None
-            continue
-        if end is not None:
-            pieces.append(piece)
-            x = end
+    step, wait, x = TURN / _A_TURN, 0, task.start
+    for _ in range(_MOST_PIECES):
         check_turns((x[LONGITUDE] - task.start[LONGITUDE]) / TURN)
-        if not is_whole_turn and left(x) <= 1e-6 * left(task.start):
-            whole = Course(
-                np.concatenate([each.mesh for each in pieces]),
-                np.vstack([each.controls for each in pieces]),
-            )
-            shot = task.shoot(whole.with_factor(SPAN, 1.0, True))
-            return shot and evened(shot)
+        here = replace(task, start=x)
+        if sign and wait <= 0 and c3_of(x) < 0:
+            shot, wait = _piece(here, sign, None), _A_TURN
+            if shot and left(x) - left(shot.end) < min(-_STEADY * c3_of(x), left(x) / 2):
+                pieces.append(shot.course)
+                x, wait = shot.end, 0
+                continue
+        shot = _piece(here, sign, step)
+        if shot is None or left(shot.end) < -0.02 * left(x) or shot.coarseness[0] > 1:
+            if (step := step / 2) < 1e-12 or x[MASS] < 1e-4:
+                break
+            continue
+        pieces.append(shot.course)
+        x, step, wait = shot.end, min(1.2 * step, TURN / _A_TURN), wait - 1
+        if left(x) <= 1e-5 * left(task.start):
+            return _joined(task, pieces)
     return None
+
+
+def in_time(task: Task, c3: float, tof: float) -> Course | None:
+    """Along the velocity, throttled so as to reach an energy in about that time."""
+    throttle, course = 1.0, None
+    for _ in range(3):
+        physics = task.physics.copy()
+        physics["force"] *= throttle
+        if (weak := along_velocity(replace(task, physics=physics), c3)) is None:
+            break
+        course = weak._replace(controls=throttle * weak.controls)
+        if (shot := task.shoot(course)) is None or throttle * shot.end[ELAPSED] >= tof:
+            break
+        throttle *= shot.end[ELAPSED] / tof
+    return course

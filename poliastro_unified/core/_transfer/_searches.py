@@ -16,7 +16,7 @@ from ._tasks import Course, Task
 
 Search: TypeAlias = Callable[[Task, Goal], list[Fit]]
 
-ROUGH, _SKETCH = Effort(5e-4, 60), Effort(1e-2, 12)
+ROUGH, _SKETCH = Effort(5e-4, 60), Effort(1e-2, 12, landing=0)
 
 _FEW_TURNS = 16  # up to which a rendezvous starts from a coast, with no stretched model
 _FIRST_TURNS, _GROWTH = 10, 5  # of a stretched model, and from one to the next
