@@ -26,6 +26,7 @@ from ..core._checks import Floats
 from ..core._simd import Table
 from ..core._transfer import (
     ELAPSED,
+    JUST_SHORT,
     LEAST_MASS,
     LONGITUDE,
     MASS,
@@ -248,7 +249,7 @@ class Planner:
     def _transfer(self, flown: _Flown, miss: float, turned: float) -> Transfer:
         law, arc, flight = flown
         conclude([flight], arc)
-        spent, turns = (self._mass - flight.mass) * u.kg, int(turned / TURN + 1e-8)
+        spent, turns = (self._mass - flight.mass) * u.kg, int((turned - JUST_SHORT) / TURN)
         return Transfer(
             law, arc.tof, arc, spent, turns, miss, self._rating.force, self._target.state
         )

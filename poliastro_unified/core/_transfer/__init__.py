@@ -6,12 +6,12 @@ from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE, Physics
 from ._frames import TURN, Frame, c3_of, eccentricity_of, periapsis_of
 from ._goals import Goal, Least
 from ._guesses import MOST_TURNS, TooLong
-from ._searches import Search, escape_search, orbit_search, rendezvous_search
+from ._searches import JUST_SHORT, Search, escape_search, orbit_search, rendezvous_search
 from ._tasks import Shot, Task
 
 __all__ = [
     "ELAPSED",
-    "LEAST_MASS",
+    "JUST_SHORT", "LEAST_MASS",
     "LONGITUDE",
     "MASS",
     "MOST_TURNS",

@@ -1,19 +1,22 @@
 """The best of what a search has found, or what falls short."""
 
-from dataclasses import replace
+import math
 
-from ._descent import HARSH_PENALTY, Fit, descend
-from ._dynamics import FORCE, MASS
+from ._descent import HARSH_PENALTY, ROUGH, Fit, descend
+from ._dynamics import ELAPSED, FORCE, MASS
 from ._goals import COST, Goal, Least
-from ._refinement import refined, tolerance_for
-from ._searches import ROUGH, Search
+from ._guesses import TooLong
+from ._refinement import promise, refined, tolerance_for
+from ._searches import Search
 from ._tasks import Task
 
 LEAST_MASS = 1e-3
 """The share of its mass that a spacecraft keeps, even with no dry mass."""
 
-_HARSH = ROUGH._replace(penalty=HARSH_PENALTY)
-_MOST_RIVALS = 3
+_HARSH = ROUGH._replace(most_penalty=HARSH_PENALTY)
+_MOST_RIVALS, _RIVAL = 4, 1.06  # no coarse mesh was seen to lose more
+_ALIKE_TURNS = 40
+_SLACKS = 1.5, 5.0
 _FORCE_TOLERANCE = 5e-4
 
 
@@ -27,26 +30,27 @@ class Shortfall(Exception):
         self.force, self.mass = force, mass
 
 
-def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | None:
-    """Rivals are refined too, as far as their coarse meshes leave the order in doubt."""
+def _met(task: Task, fits: list[Fit]) -> list[Fit]:
+    """With those that a harsher penalty brings to the goal, if they might then be the best."""
     met = [fit for fit in fits if fit.is_met]
     for fit in [fit for fit in fits if not fit.is_met][:2]:
-        if not met or fit.rank[1] < min(other.rank[1] for other in met):
-            harsh = descend(
-                task, fit.goal, fit.course, _HARSH, fit._replace(damping=fit.damping * 10)
-            )
+        if fit.rank[1] < min((other.rank[1] for other in met), default=math.inf):
+            harsh = descend(task, fit.goal, fit.course, _HARSH, fit)
             met += [harsh] if harsh and harsh.is_met else []
-    best: Fit | None = None
-    doubt, costs = 0.0, []
-    for fit in sorted(met, key=lambda fit: fit.rank)[:_MOST_RIVALS]:
-        cost = fit.rows[COST]
-        if best and cost - doubt > best.rows[COST]:
-            break
-        if not any(abs(cost / other - 1) < 1e-5 for other in costs):
-            fine = refined(task, fit, tolerance or tolerance_for(fit.shot.turns))
-            best = fine if best is None or fine.rank < best.rank else best
-            doubt = max(doubt, (cost - fine.rows[COST]) * (1 + min(1, 8 / fit.shot.turns)))
-            costs.append(cost)
+    return sorted(met, key=lambda fit: fit.rank)
+
+
+def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | None:
+    """Rivals are refined too, as far as their coarse meshes leave the order in doubt."""
+    if not (met := _met(task, fits)):
+        return None
+    turns = met[0].shot.turns
+    tolerance = tolerance or tolerance_for(turns)
+    best = refined(task, met[0], tolerance)
+    # On a long spiral all meshes lose alike.
+    for fit in met[1:_MOST_RIVALS] if turns < _ALIKE_TURNS else ():
+        if fit.rows[COST] < _RIVAL * best.rows[COST] and promise(task, fit) < best.rows[COST]:
+            best = min(best, refined(task, fit, tolerance), key=lambda fit: fit.rank)
     return best
 
 
@@ -55,34 +59,57 @@ def _weakest(task: Task, goal: Goal, search: Search) -> Fit | None:
     return _best(task, search(task, goal._replace(least=Least.FORCE)), _FORCE_TOLERANCE)
 
 
-def _at_full_force(task: Task, goal: Goal, weakest: Fit) -> Fit | None:
+def _at_full_force(task: Task, goal: Goal, weakest: Fit) -> Fit:
     """From a weaker engine's flight, which the true one can copy."""
     course, aim = weakest.course, weakest.goal._replace(least=goal.least)
     course = course._replace(controls=course.controls * course.factors[FORCE]).with_factor(
         FORCE, 1.0
     )
-    return _best(task, [fit] if (fit := descend(task, aim, course, _HARSH)) else [])
+    fit = descend(task, aim, course, _HARSH)
+    if (best := _best(task, [fit] if fit else [])) is None:
+        raise Shortfall(None)
+    return best
+
+
+def _hastened(task: Task, goal: Goal, search: Search, duration: float) -> tuple[Fit | None, float | None]:
+    """The least time, from a thrifty flight in more than that; and the mass left after that one."""
+    mass = None
+    for tof in (slack * duration for slack in _SLACKS):
+        task.report("trying a slower transfer first")
+        try:
+            fits = search(task, goal._replace(least=Least.PROPELLANT).with_target(ELAPSED, tof))
+        except TooLong:
+            break
+        if thrifty := _best(task, fits, _FORCE_TOLERANCE):
+            mass = max(mass or 0.0, float(thrifty.shot.end[MASS]))
+            if mass >= task.least_mass:
+                aim = thrifty.goal._replace(least=Least.TIME).with_target(ELAPSED, math.nan)
+                fit = descend(task, aim, thrifty.course, _HARSH._replace(steps=200))
+                return _best(task, [fit] if fit else []), mass
+    return None, mass
+
+
+def _fastest(task: Task, goal: Goal, search: Search) -> Fit:
+    if fit := _best(task, fits := search(task, goal)):
+        return fit
+    # Half a revolution at the unit's radius is about the time of Hohmann's transfer.
+    fit, mass = _hastened(task, goal, search, max([math.pi, *(fit.shot.end[ELAPSED] for fit in fits[:1])]))
+    if fit is None:
+        raise Shortfall(None, mass)
+    return fit
+
+
+def _thriftiest(task: Task, goal: Goal, search: Search) -> Fit:
+    fit = _best(task, search(task, goal))
+    if fit and fit.shot.end[MASS] >= task.least_mass:
+        return fit
+    weakest = _weakest(task, goal, search)
+    force = float(weakest.course.factors[FORCE]) if weakest else None
+    if weakest and force and force <= 1:
+        return _at_full_force(task, goal, weakest)
+    raise Shortfall(force, float(fit.shot.end[MASS]) if fit else None)
 
 
 def optimum(task: Task, goal: Goal, search: Search) -> Fit:
     """Raises `Shortfall` if none is found."""
-    fit = _best(task, search(task, goal))
-    if goal.least is Least.TIME:
-        if fit:
-            return fit
-        has_dry_mass = task.least_mass > LEAST_MASS
-        fit = (
-            _best(task, search(replace(task, least_mass=LEAST_MASS), goal))
-            if has_dry_mass
-            else None
-        )
-        raise Shortfall(None, fit and float(fit.shot.end[MASS]))
-    if fit and fit.shot.end[MASS] >= task.least_mass:
-        return fit
-    weakest = _weakest(task, goal, search)
-    force = weakest and float(weakest.course.factors[FORCE])
-    if weakest and force and force <= 1:
-        rescued = _at_full_force(task, goal, weakest)
-        if rescued and rescued.shot.end[MASS] >= task.least_mass:
-            return rescued
-    raise Shortfall(force, fit and float(fit.shot.end[MASS]))
+    return (_fastest if goal.least is Least.TIME else _thriftiest)(task, goal, search)

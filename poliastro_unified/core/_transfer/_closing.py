@@ -79,7 +79,7 @@ class _Closing(Generic[_Result]):
 
     def approach(self, fit: Fit) -> tuple[Fit, Floats]:
         """By whole descents. Returns the last, and its true misses."""
-        effort = Effort(tolerance_for(fit.shot.turns), 30, fit.penalty)
+        effort = Effort(tolerance_for(fit.shot.turns), 30, HARSH_PENALTY)
         for left in reversed(range(_MOST_DESCENTS)):
             rules = Rules(self.task, fit.goal, fit.shot)
             misses, is_sound = self._flown(rules, fit.shot)
@@ -88,10 +88,6 @@ class _Closing(Generic[_Result]):
                 break
             goal = fit.goal._replace(shift=misses - rules.misses(fit.shot.end))
             again = descend(self.task, goal, fit.course, effort, fit)
-            if again and not again.is_met:
-                again = descend(
-                    self.task, goal, again.course, effort._replace(penalty=HARSH_PENALTY), again
-                )
             if not (again and again.is_met):
                 break
             fit = again

@@ -14,8 +14,10 @@ from ._shooting import ROWS
 from ._tasks import Course, Shot, Task
 
 PENALTY, HARSH_PENALTY = 10.0, 1000.0
-"""K must exceed the multipliers, which are near 1 unless the transfer can only just be flown."""
+"""Limits on K. It must exceed the multipliers, which are near 1 unless the transfer can only just
+be flown. It is kept near them, since a larger one rejects steps for their second-order miss."""
 
+_LEAST_PENALTY, _PENALTY_MARGIN = 0.1, 4.0
 _FIRST_DAMPING = 10.0
 _GENTLER = 1.0, 0.95, 0.85, 0.7, 0.4, 0.0
 _CORRECTIONS, _MOST_REJECTIONS = 3, 12
@@ -32,8 +34,12 @@ _LEAST_COST = 1e-7  # below which a relative tolerance is no longer worth meetin
 class Effort(NamedTuple):
     tolerance: float  # on the cost, relative
     steps: int = 80
-    penalty: float = PENALTY
+    most_penalty: float = PENALTY
     landing: int = 8  # further steps, ever shorter, for a descent that is cut off with a miss
+
+
+ROUGH = Effort(5e-4, 60)
+"""Enough to compare optima."""
 
 
 class Fit(NamedTuple):
@@ -46,10 +52,16 @@ class Fit(NamedTuple):
     damping: float
     penalty: float
     stiffness: Floats
+    is_converged: bool = False  # and not cut off
 
     @property
     def course(self) -> Course:
         return self.shot.course
+
+    @property
+    def pull(self) -> float:
+        """The size of the multipliers."""
+        return math.hypot(*self.multipliers[1:])
 
     @property
     def is_met(self) -> bool:
@@ -140,6 +152,18 @@ def _flyable(task: Task, course: Course) -> Shot | None:
     return None
 
 
+def _next_penalty(fit: Fit, most: float) -> float:
+    if fit.pull > fit.penalty / 2:
+        return min(_PENALTY_MARGIN * fit.penalty, most)
+    return min(max(_PENALTY_MARGIN * fit.pull, fit.penalty / 2, _LEAST_PENALTY), fit.penalty)
+
+
+def _has_stalled(history: list[Floats], penalty: float, allowed: float) -> bool:
+    first, last = history[0], history[-1]
+    enough = allowed / 2 if (miss := violation(last)) <= _met(last) else _STALLED * penalty * miss
+    return len(history) > _MEMORY and _merit(first, penalty) - _merit(last, penalty) < enough
+
+
 def descend(
     task: Task, goal: Goal, course: Course, effort: Effort, like: Fit | None = None
 ) -> Fit | None:
@@ -149,40 +173,32 @@ def descend(
     """
     if (shot := _flyable(task, course)) is None:
         return None
-    fit = Fit(
-        goal,
-        shot,
-        np.zeros(ROWS),
-        np.zeros(ROWS),
-        _FIRST_DAMPING,
-        effort.penalty,
-        np.zeros(FACTORS),
-    )
+    none = np.zeros(ROWS)
+    fit = Fit(goal, shot, none, none, _FIRST_DAMPING, PENALTY, np.zeros(FACTORS))
     if like:
-        fit = fit._replace(
-            multipliers=like.multipliers, damping=min(like.damping, 1.0), stiffness=like.stiffness
-        )
-    rules, at, merits = None, None, []
+        penalty = min(max(like.penalty, _PENALTY_MARGIN * like.pull), effort.most_penalty)
+        fit = Fit(goal, shot, none, like.multipliers, min(like.damping, 1.0), penalty, like.stiffness)
+    at: Linearised | None = None
+    history: list[Floats] = []
     for step in range(effort.steps + effort.landing):
         if step >= effort.steps:
-            if fit.is_met or math.hypot(*fit.multipliers[1:]) > fit.penalty / 2:
+            if fit.is_met or fit.pull > fit.penalty / 2:
                 break
             fit = fit._replace(damping=fit.damping * _EASING * _STIFFENING)
         if (shot := _resolved(task, fit.shot)) is None:
             return None
-        if rules is None or shot is not fit.shot:
-            rules, merits = Rules(task, goal, shot), []
+        before = at if shot is fit.shot else None
         task.cover(shot.end[ELAPSED])
-        before, at = at if merits else None, Linearised(rules, shot)
-        if before:
-            fit = fit._replace(stiffness=_stiffness(before, at, fit))
-        at.stiffness = fit.stiffness
+        at = Linearised(before.rules if before else Rules(task, goal, shot), shot)
+        at.stiffness = _stiffness(before, at, fit) if before else fit.stiffness
         allowed = effort.tolerance * max(at.rows[COST], _LEAST_COST)
-        fit, is_done = _advanced(at, fit._replace(shot=at.shot, rows=at.rows), allowed)
+        fit = fit._replace(shot=at.shot, rows=at.rows, stiffness=at.stiffness)
+        fit, is_done = _advanced(at, fit, allowed)
         task.report("")
-        merits.append(_merit(fit.rows, fit.penalty))
-        miss = violation(fit.rows)
-        enough = allowed / 2 if miss <= _met(fit.rows) else _STALLED * fit.penalty * miss
-        if is_done or (len(merits) > _MEMORY and merits[-1 - _MEMORY] - merits[-1] < enough):
-            break
+        history = [*history[-_MEMORY:], fit.rows] if before else [fit.rows]
+        penalty = _next_penalty(fit, effort.most_penalty)
+        is_raised = penalty > fit.penalty and not fit.is_met
+        if not is_raised and (is_done or _has_stalled(history, fit.penalty, allowed)):
+            return fit._replace(is_converged=True)
+        fit = fit._replace(penalty=penalty, damping=min(fit.damping, penalty) if is_done else fit.damping)
     return fit

@@ -1,9 +1,11 @@
 """Splitting the intervals on which a constant control loses most."""
 
+import math
+
 import numpy as np
 
 from .._checks import Floats, Indices
-from ._descent import Effort, Fit, descend
+from ._descent import HARSH_PENALTY, ROUGH, Effort, Fit, descend
 from ._goals import COST, Rules
 from ._linearised import Linearised, best_gains
 from ._meshes import split
@@ -39,19 +41,24 @@ def _parts(losses: Floats, allowed: float) -> Indices:
     return np.clip(np.rint(wanted + 0.1), 1, _MOST_PARTS).astype(int)
 
 
+def promise(task: Task, fit: Fit) -> float:
+    """A cost that refining will hardly beat."""
+    return float(fit.rows[COST] * (1 - ROUGH.tolerance) - 1.3 * _losses(task, fit).sum())
+
+
 def refined(task: Task, fit: Fit, tolerance: float) -> Fit:
     """Within ``tolerance`` of the cost with a control that is free at every instant."""
-    effort, is_polished = Effort(tolerance, penalty=fit.penalty), False
+    effort, gain = Effort(tolerance, most_penalty=HARSH_PENALTY), math.inf
     for _ in range(_MOST_ROUNDS):
         losses, allowed = _losses(task, fit), tolerance * fit.rows[COST]
         parts = np.ones(len(losses), int)
-        if losses.sum() > allowed > 0:
+        if losses.sum() > (1 if math.isinf(gain) else 1.5) * allowed > 0:
             parts = _parts(losses, _AIM * allowed)
-        if is_polished and (parts.max() == 1 or losses.sum() < 1.5 * allowed):
+        if gain < allowed / 10 or (parts.max() == 1 and (fit.is_converged and math.isfinite(gain))):
             break
         task.report(f"refining {parts.sum()} intervals")
         finer = descend(task, fit.goal, split(fit.course, parts), effort, fit)
         if not (finer and finer.is_met):
             break
-        fit, is_polished = finer, True
+        fit, gain = finer, abs(fit.rows[COST] - finer.rows[COST])
     return fit
