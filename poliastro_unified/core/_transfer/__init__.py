@@ -11,7 +11,8 @@ from ._tasks import Shot, Task
 
 __all__ = [
     "ELAPSED",
-    "JUST_SHORT", "LEAST_MASS",
+    "JUST_SHORT",
+    "LEAST_MASS",
     "LONGITUDE",
     "MASS",
     "MOST_TURNS",

@@ -71,7 +71,9 @@ def _at_full_force(task: Task, goal: Goal, weakest: Fit) -> Fit:
     return best
 
 
-def _hastened(task: Task, goal: Goal, search: Search, duration: float) -> tuple[Fit | None, float | None]:
+def _hastened(
+    task: Task, goal: Goal, search: Search, duration: float
+) -> tuple[Fit | None, float | None]:
     """The least time, from a thrifty flight in more than that; and the mass left after that one."""
     mass = None
     for tof in (slack * duration for slack in _SLACKS):
@@ -93,7 +95,9 @@ def _fastest(task: Task, goal: Goal, search: Search) -> Fit:
     if fit := _best(task, fits := search(task, goal)):
         return fit
     # Half a revolution at the unit's radius is about the time of Hohmann's transfer.
-    fit, mass = _hastened(task, goal, search, max([math.pi, *(fit.shot.end[ELAPSED] for fit in fits[:1])]))
+    fit, mass = _hastened(
+        task, goal, search, max([math.pi, *(fit.shot.end[ELAPSED] for fit in fits[:1])])
+    )
     if fit is None:
         raise Shortfall(None, mass)
     return fit

@@ -177,7 +177,9 @@ def descend(
     fit = Fit(goal, shot, none, none, _FIRST_DAMPING, PENALTY, np.zeros(FACTORS))
     if like:
         penalty = min(max(like.penalty, _PENALTY_MARGIN * like.pull), effort.most_penalty)
-        fit = Fit(goal, shot, none, like.multipliers, min(like.damping, 1.0), penalty, like.stiffness)
+        fit = Fit(
+            goal, shot, none, like.multipliers, min(like.damping, 1.0), penalty, like.stiffness
+        )
     at: Linearised | None = None
     history: list[Floats] = []
     for step in range(effort.steps + effort.landing):
@@ -200,5 +202,7 @@ def descend(
         is_raised = penalty > fit.penalty and not fit.is_met
         if not is_raised and (is_done or _has_stalled(history, fit.penalty, allowed)):
             return fit._replace(is_converged=True)
-        fit = fit._replace(penalty=penalty, damping=min(fit.damping, penalty) if is_done else fit.damping)
+        fit = fit._replace(
+            penalty=penalty, damping=min(fit.damping, penalty) if is_done else fit.damping
+        )
     return fit

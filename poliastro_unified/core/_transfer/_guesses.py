@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Floats
 from ._dynamics import CONTROL, ELAPSED, LONGITUDE, MASS, THROTTLE, F, G, H, K
 from ._frames import TURN, c3_of, radius_of
-from ._meshes import coast, evened, mesh_of
+from ._meshes import coast, edges_of, evened, mesh_of
 from ._tasks import Course, Shot, Task
 
 MOST_TURNS = 2000
@@ -17,6 +17,7 @@ MOST_TURNS = 2000
 _A_TURN = 48  # intervals of a guess, whose mesh knows nothing of its path yet
 _STEADY = 0.15  # a revolution that changes the energy by more than this share may be the last
 _HARDEST_BRAKING = 0.1  # over gravity
+_WORTH_A_SWING = 0.15  # the change in h and k of some 17°
 _MOST_PIECES = 2 * MOST_TURNS + 100 * _A_TURN
 
 
@@ -147,3 +148,19 @@ def in_time(task: Task, c3: float, tof: float) -> Course | None:
             break
         throttle *= shot.end[ELAPSED] / tof
     return course
+
+
+def swings(task: Task, target: Floats, course: Course) -> list[Course]:
+    """Thrust that raises the eccentricity and then lowers it again.
+
+    That can pay on a change of plane. Between circles a coast would never find it, by symmetry.
+    """
+    edges, controls = edges_of(course), np.zeros_like(course.controls)
+    change = target[K] - task.start[K], target[H] - task.start[H]
+    anomalies = task.start[LONGITUDE] + (edges[1:] + edges[:-1]) / 2 - math.atan2(*change)
+    courses = []
+    for sign in (1, -1) if math.hypot(*change) > _WORTH_A_SWING else ():
+        controls[:, 1] = sign / 2 * np.cos(anomalies) * np.cos(math.pi * edges[1:] / edges[-1])
+        controls[:, THROTTLE] = np.abs(controls[:, 1])
+        courses.append(course._replace(controls=controls.copy()))
+    return courses

@@ -18,7 +18,7 @@ _AIM = 0.7  # of the allowed loss, so that one more round is seldom needed
 
 def tolerance_for(turns: float) -> float:
     """On the cost. It widens on long spirals, whose every revolution pays for a finer mesh."""
-    return min(1e-5 * (1 + turns / 8), 2.5e-4)
+    return min(1e-5 * (1 + turns / 8), 1.5e-4)
 
 
 def _losses(task: Task, fit: Fit) -> Floats:
