@@ -59,6 +59,17 @@ def _seen_from_each(ephemeris: Ephemeris, name: str, epochs: Time) -> dict[str, 
     return {centre: r for centre, r in seen.items() if centre != name and np.isfinite(r).all()}
 
 
+def nearest_body(ephemeris: Ephemeris, centre: str, epoch: Time, position: Floats) -> str:
+    """The name of the one that a place about that centre may be meant for; or else nothing."""
+    names = set(known) - {centre} if centre in (known := bodies_in(ephemeris)) else set()
+    dates = np.atleast_1d(epoch.jd1), np.atleast_1d(epoch.jd2)
+    misses = {
+        name: _rms(positions_of(ephemeris, name, centre, *dates) - position) for name in names
+    }
+    near = [name for name in sorted(misses) if misses[name] < _ALIKE * _rms(position)]
+    return min(near, key=misses.__getitem__, default="")
+
+
 class SkyComparison:
     """A table in ICRS axes beside the body of its name, in the user's ephemeris and the built-in.
 

@@ -8,7 +8,7 @@ from astropy import units as u
 
 from ..core._checks import Floats
 from ..core._simd import Table
-from ._ephem_origins import K_SUN, SkyComparison, aberrated, falls_to_the_sun
+from ._ephem_origins import K_SUN, SkyComparison, aberrated, falls_to_the_sun, nearest_body
 from ._ephemerides import Days, date_text, pieces_between
 from ._ephemeris_setting import Ephemeris
 from ._hosts import required_host, warn_user
@@ -108,12 +108,15 @@ class _Checked(NamedTuple):
 
 
 class EphemFit:
-    """The Ephem of a body, which is checked once against each attractor that it is used about."""
+    """The Ephem of a body, which is checked once against each attractor that it is used about.
+
+    With no ``body``, it is compared with the one that it is nearest to, if any.
+    """
 
     def __init__(self, name: str, ephem: Ephem, body: Body | None) -> None:
         required_host(name, ephem, "Ephem")
         self._name, self._plane = name, ephem.plane
-        self._body = "it" if body is None else str(body.name)
+        self._body, self._is_named = "it" if body is None else str(body.name), body is not None
         self._parent = body and body.parent and str(body.parent.name)
         self._k = 0.0 if body is None else scalar_in_units("body's k", body.k, KM3_S2)
         epochs = as_instants(f"the epochs of {name}", ephem.epochs).tdb
@@ -155,12 +158,20 @@ class EphemFit:
 
     def _checked(self, centre: Body, axes: Floats, ephemeris: Ephemeris) -> _Checked:
         positions, origin = self._positions @ axes, str(centre.name).lower()
-        sky = SkyComparison(self._body.lower(), self._epochs, positions, ephemeris)
+        name = self._body.lower()
+        if not self._is_named:
+            name = nearest_body(ephemeris, origin, self._first, positions[0])
+        sky = SkyComparison(name, self._epochs, positions, ephemeris)
         other, is_real = sky.other_centre(origin), sky.resembles(origin)
         if self._is_out_of_reach(centre):
             raise self._refusal(centre, f"puts {self._body} {_size(positions[0]):.3g} km away")
-        if other:
+        if other and self._is_named:
             raise self._refusal(centre, f"holds those of {self._body} relative to {other!r}")
+        if other:  # the host itself takes the barycentre for the Sun
+            warn_user(
+                f"{self._name} is taken as relative to {centre.name}, but holds the positions of "
+                f"{name.title()} relative to {other!r}; pass the Body itself"
+            )
         if not is_real and self._is_heliocentric(centre):
             raise self._refusal(centre, f"has {self._body} orbit a Sun at its origin")
         if is_earth(centre) and sky.has_aberration():

@@ -5,6 +5,7 @@ from ._arcs import plot_arc
 from ._conics import plot_conics
 from ._errors import plot_error_maps, plot_errors
 from ._satellites import plot_ground_track, plot_mean_elements
+from ._transfers import plot_transfer
 
 __all__ = [
     "plot_approximations",
@@ -14,4 +15,5 @@ __all__ = [
     "plot_errors",
     "plot_ground_track",
     "plot_mean_elements",
+    "plot_transfer",
 ]

@@ -13,22 +13,13 @@ from .._flight import Journey
 from ..core._checks import Floats
 from ..trajectory import Trajectory, journey_of
 from ._panels import GivenPanels, Panels, panels_of, readable
-from ._paths import label_path, plane_of, plot_times
+from ._paths import draw_burns_and_coasts, label_path, plane_of, plot_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _VIEW = 1.5  # other bodies are drawn out to so many times the arc's greatest distance
 _JUST_AFTER = 1e-9  # of the whole time: past any rounding, and too brief to see
-
-
-def _draw_burns_and_coasts(ax: "Axes", points: Floats, times: Floats, burns: Floats) -> None:
-    middles = np.abs(times[1:] + times[:-1]) / 2
-    burning = np.searchsorted(np.abs(burns).reshape(-1), middles) % 2 == 1
-    for label, colour, shown in ("burn", "C0", burning), ("coast", "C1", ~burning):
-        if shown.any():
-            ends = np.stack([points[:-1][shown], points[1:][shown], np.nan * points[1:][shown]], 1)
-            ax.plot(*ends.reshape(-1, 2).T, color=colour, linewidth=0.7, label=label)
 
 
 def _draw_bodies(
@@ -109,7 +100,7 @@ def plot_arc(arc: Trajectory, axes: GivenPanels = None, *, about: Body | None = 
     path, history = axes = panels_of(axes, 2, (5.2, 4.6))
     plane, times, burns = plane_of(r), readable(seconds * u.s), arc.burns().value
     if len(burns):
-        _draw_burns_and_coasts(path, r @ plane.T, seconds, burns)
+        draw_burns_and_coasts(path, r @ plane.T, seconds, burns)
     else:
         path.plot(*plane @ r.T, linewidth=0.7)
     _draw_eccentricity(history, arc, seconds, times.unit)

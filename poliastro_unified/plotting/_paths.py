@@ -29,6 +29,17 @@ def plane_of(r: Floats) -> Floats:
     return np.array([first, np.cross(normal, first)]) / np.linalg.norm(first)
 
 
+def draw_burns_and_coasts(
+    ax: "Axes", points: Floats, times: Floats, burns: Floats, width: float = 0.7
+) -> None:
+    middles = np.abs(times[1:] + times[:-1]) / 2
+    burning = np.searchsorted(np.abs(burns).reshape(-1), middles) % 2 == 1
+    for label, colour, shown in ("burn", "C0", burning), ("coast", "C1", ~burning):
+        if shown.any():
+            ends = np.stack([points[:-1][shown], points[1:][shown], np.nan * points[1:][shown]], 1)
+            ax.plot(*ends.reshape(-1, 2).T, color=colour, linewidth=width, label=label)
+
+
 def label_path(ax: "Axes", legend_at: Literal["lower right", "lower center", "best"]) -> None:
     ax.set(xlabel="x in the plane of the arc [km]", ylabel="y in the plane of the arc [km]")
     ax.set_aspect("equal", adjustable="datalim")

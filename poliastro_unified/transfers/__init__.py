@@ -5,7 +5,7 @@ All three functions take these too:
 ``engine``
     A `thrust.Engine`, for its force, isp, mass, dry mass and ``when``. It may throttle, and turn.
 ``forces``
-    What else acts. The plan is optimal under J2 and the engine's ``when``, and closed under the rest.
+    What else acts. The plan is optimal under J2 and ``when``, and closed under the rest.
 ``lowest``
     The least altitude on the way, above a sphere of the attractor's radius; by default zero.
 ``progress``

@@ -11,7 +11,8 @@ from .._flight import AnyForce
 from ..core._checks import check_count
 from ..core._transfer import MOST_TURNS, escape_search, orbit_search, rendezvous_search
 from ..thrust import Engine
-from ._planner import Planner
+from ._planning import planned
+from ._requests import Request
 from ._results import Transfer
 from ._targets import AnyPlace, Energy, Place, apoapsis_of, check_curved, state_at_arrival, state_on
 
@@ -42,23 +43,23 @@ def rendezvous(
         astropy puts it. An Ephem must be relative to the attractor.
     tof : Quantity, TimeDelta or Time
     revolutions : int, optional
-        The whole ones; by default the search finds the best number.
+        Those completed before the arrival; by default the search finds the best number.
 
     Raises
     ------
     Unreachable
     """
-    planner, seconds = Planner(orbit, engine, forces, lowest), _duration(tof, orbit)
+    request, seconds = Request(orbit, engine, forces, lowest), _duration(tof, orbit)
     if revolutions is not None:
         revolutions = check_count("revolutions", revolutions, 0)
         if revolutions > MOST_TURNS:
             raise ValueError(f"revolutions is {revolutions}, and the limit is {MOST_TURNS}")
     if host_of(target, "Body"):
-        planner.check_not_pulling(str(cast(Body, target).name))
-    state = state_at_arrival(target, orbit, planner.scene, seconds)
-    check_curved("target", planner.k, state)
-    planner.check_above_floor("target", math.hypot(*state[:3]))
-    return planner.plan(Place(state), seconds, rendezvous_search(revolutions), progress)
+        request.check_not_pulling(str(cast(Body, target).name))
+    state = state_at_arrival(target, orbit, request.scene, seconds)
+    check_curved("target", request.k, state)
+    request.check_above_floor("target", math.hypot(*state[:3]))
+    return planned(request, Place(state), seconds, rendezvous_search(revolutions), progress)
 
 
 def to_orbit(
@@ -79,11 +80,11 @@ def to_orbit(
     ------
     Unreachable
     """
-    planner, state = Planner(orbit, engine, forces, lowest), state_on(target, orbit)
-    check_curved("target", planner.k, state)
-    planner.check_above_floor("target", apoapsis_of(planner.k, state))
+    request, state = Request(orbit, engine, forces, lowest), state_on(target, orbit)
+    check_curved("target", request.k, state)
+    request.check_above_floor("target", apoapsis_of(request.k, state))
     seconds = None if tof is None else _duration(tof, orbit)
-    return planner.plan(AnyPlace(state), seconds, orbit_search, progress)
+    return planned(request, AnyPlace(state), seconds, orbit_search, progress)
 
 
 def escape(
@@ -101,7 +102,7 @@ def escape(
     ------
     Unreachable
     """
-    planner, energy = Planner(orbit, engine, forces, lowest), scalar_in_units("c3", c3, KM_S**2)
+    request, energy = Request(orbit, engine, forces, lowest), scalar_in_units("c3", c3, KM_S**2)
     if energy < 0:
-        planner.check_above_floor("the highest orbit with that c3", -2 * planner.k / energy)
-    return planner.plan(Energy(energy), None, escape_search, progress)
+        request.check_above_floor("the highest orbit with that c3", -2 * request.k / energy)
+    return planned(request, Energy(energy), None, escape_search, progress)

@@ -66,7 +66,7 @@ class PacedLaw(Force):
         return LawPlan(window, coefficients, flows, rating.exhaust_speed, gates, steps=self._steps)
 
 
-def profile(rating: Rating, times: Floats, directions: Floats) -> Profile:
+def _profile(rating: Rating, times: Floats, directions: Floats) -> Profile:
     craft = rating.craft
     return Profile(
         times << u.s,
@@ -79,6 +79,11 @@ def profile(rating: Rating, times: Floats, directions: Floats) -> Profile:
     )
 
 
+def idle_law(rating: Rating, tof: float = 1.0, is_on: bool = False) -> Profile:
+    """With the engine's mass and conditions, and no force to speak of."""
+    return _profile(rating, np.array([0.0, tof]), np.full((1, 3), 1e-30 * is_on))
+
+
 def law_of(rating: Rating, frame: Frame, shot: Shot, tof: float) -> Force:
     """Its last step lasts until ``tof``."""
     directions = shot.course.controls[:, :THROTTLE]
@@ -87,4 +92,4 @@ def law_of(rating: Rating, frame: Frame, shot: Shot, tof: float) -> Force:
     starts = frame.time * shot.path[:-1, ELAPSED]
     is_new = np.diff(directions, axis=0, prepend=math.nan).any(axis=1)
     is_new &= (starts < tof) & (np.diff(starts, append=math.inf) > 0)
-    return profile(rating, np.append(starts[is_new], tof), directions[is_new])
+    return _profile(rating, np.append(starts[is_new], tof), directions[is_new])

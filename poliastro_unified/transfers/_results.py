@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from astropy import units as u
 
 from .._flight import Force
-from ..core._checks import Floats
 from ..trajectory import Trajectory
 
 
@@ -23,7 +22,7 @@ class Transfer:
         That flight.
     propellant : Quantity
     revolutions : int
-        The whole ones.
+        Those completed before the arrival.
     miss : float
         Relative: the greater of the errors in position and velocity, or of those in the vectors of
         angular momentum and eccentricity; or the error in C3 over k / r.
@@ -36,7 +35,6 @@ class Transfer:
     revolutions: int
     miss: float
     _force: float = field(repr=False)  # the engine's, in kN
-    _target: Floats | None = field(repr=False)  # r and v
 
     def __repr__(self) -> str:
         return (

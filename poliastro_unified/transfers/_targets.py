@@ -1,13 +1,15 @@
 """Where a transfer ends, and how far a state is from there."""
 
 import math
-from typing import NamedTuple, cast
+from dataclasses import dataclass
+from typing import TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
 
 from .._edge import (
     Body,
+    BodyPath,
     Ephem,
     EphemFit,
     Orbit,
@@ -29,21 +31,18 @@ def check_curved(name: str, k: float, state: Floats) -> None:
     momentum = np.cross(state[:3], state[3:])
     if not momentum @ momentum > _STRAIGHT * k * math.hypot(*state[:3]):
         raise ValueError(
-            f"{name} is a straight-line orbit, or all but: with no angular momentum it has no plane "
-            "to steer in"
+            f"{name} is a straight-line orbit, or all but: with no angular momentum it has no "
+            "plane to steer in"
         )
 
 
 def apoapsis_of(k: float, state: Floats) -> float:
-    momentum, per_a = (
-        np.cross(state[:3], state[3:]),
-        2 / math.hypot(*state[:3]) - state[3:] @ state[3:] / k,
+    momentum = np.cross(state[:3], state[3:])
+    per_a, p = (
+        2 / math.hypot(*state[:3]) - math.hypot(*state[3:]) ** 2 / k,
+        math.hypot(*momentum) ** 2 / k,
     )
-    return (
-        float((1 + math.sqrt(max(1 - per_a * (momentum @ momentum) / k, 0))) / per_a)
-        if per_a > 0
-        else math.inf
-    )
+    return (1 + math.sqrt(max(1 - per_a * p, 0.0))) / per_a if per_a > 0 else math.inf
 
 
 def state_on(target: Orbit, orbit: Orbit, tof: float | None = None) -> Floats:
@@ -75,6 +74,7 @@ def state_at_arrival(
         return state_on(cast(Orbit, target), orbit, tof)
     if not (host_of(target, "Body") or host_of(target, "Ephem")):
         raise TypeError(f"target must be an Orbit, a Body or an Ephem, got {type(target).__name__}")
+    path: BodyPath
     try:
         if host_of(target, "Ephem"):
             path = EphemFit("target", cast(Ephem, target), None).path(scene, "target")
@@ -91,19 +91,19 @@ def _apart(ours: Floats, theirs: Floats) -> float:
     return math.dist(ours, theirs) / math.hypot(*theirs)
 
 
-class Place(NamedTuple):
+@dataclass(frozen=True)
+class Place:
     state: Floats
-    aim = 2e-11  # of the miss; and the most that is accepted, where noise stands in the way
-    limit = 1e-7
+    aim, limit = 2e-11, 1e-7  # of the miss; the second where noise stands in the way
 
     def miss(self, k: float, end: Floats) -> float:
         return max(_apart(end[:3], self.state[:3]), _apart(end[3:], self.state[3:]))
 
 
-class AnyPlace(NamedTuple):
+@dataclass(frozen=True)
+class AnyPlace:
     state: Floats
-    aim = 1e-8
-    limit = 1e-6
+    aim, limit = 1e-8, 1e-6
 
     def miss(self, k: float, end: Floats) -> float:
         r, v = np.stack([end, self.state]).reshape(2, 2, 3).swapaxes(0, 1)
@@ -112,11 +112,14 @@ class AnyPlace(NamedTuple):
         return max(_apart(*momenta), math.dist(*apses))
 
 
-class Energy(NamedTuple):
+@dataclass(frozen=True)
+class Energy:
     c3: float
     state = None
-    aim = 1e-8
-    limit = 1e-6
+    aim, limit = 1e-8, 1e-6
 
     def miss(self, k: float, end: Floats) -> float:
         return float(abs((end[3:] @ end[3:] - self.c3) * math.hypot(*end[:3]) / k - 2))
+
+
+Target: TypeAlias = Place | AnyPlace | Energy

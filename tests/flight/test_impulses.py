@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.time import Time
+from support import K_EARTH, KM_S, distance, from_elements, from_vectors
 
 from poliastro_unified import (
     OsculatingPropagator,
@@ -17,7 +18,6 @@ from poliastro_unified import (
     thrust,
 )
 from poliastro_unified.host import Earth, EpochsArray, Maneuver, NodeCrossEvent, Orbit
-from support import K_EARTH, KM_S, distance, from_elements, from_vectors
 
 CIRCLE, ELLIPSE = from_elements(0.0, p=7000), from_elements(0.3, nu=0.5)
 DV, HOUR = [0.1, 0.2, -0.15] * KM_S, 3600 * u.s

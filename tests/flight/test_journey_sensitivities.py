@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from astropy import units as u
+from support import KM_S, KM_S2
 
 from poliastro_unified import (
     OsculatingPropagator,
@@ -13,7 +14,6 @@ from poliastro_unified import (
     unified,
 )
 from poliastro_unified.host import J2000, Earth, Maneuver, Moon, Orbit
-from support import KM_S, KM_S2
 
 HOUR, LATER = 3600 * u.s, J2000 + 100 * u.min
 NOMINAL = np.array([9000, 1000, 2000, -0.5, 6.5, 2.5, 500, 0.1, 0.05, -0.08])  # r, v, mass and dv

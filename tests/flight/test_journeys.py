@@ -8,6 +8,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from oem import OrbitEphemerisMessage
+from support import KM3_S2, KM_S, distance, from_elements
 
 from poliastro_unified import (
     OsculatingPropagator,
@@ -18,7 +19,6 @@ from poliastro_unified import (
     unified,
 )
 from poliastro_unified.host import Body, Earth, Moon, Orbit, Planes, Sun
-from support import KM3_S2, KM_S, distance, from_elements
 
 START, HOUR = from_elements(0.3, nu=0.5), 3600 * u.s
 DV, K_MOON = [0.1, 0.2, -0.15] * KM_S, Moon.k.to_value(KM3_S2)

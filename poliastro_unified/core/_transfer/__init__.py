@@ -1,12 +1,14 @@
 """Optimal low-thrust transfers: a quick model, a search in it, and closing on the true flight."""
 
+from ._arrivals import escape_search, orbit_search
 from ._choice import LEAST_MASS, Shortfall, optimum
 from ._closing import Flown, closed
 from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE, Physics
 from ._frames import TURN, Frame, c3_of, eccentricity_of, periapsis_of
 from ._goals import Goal, Least
 from ._guesses import MOST_TURNS, TooLong
-from ._searches import JUST_SHORT, Search, escape_search, orbit_search, rendezvous_search
+from ._meetings import JUST_SHORT, rendezvous_search
+from ._searches import Search
 from ._tasks import Shot, Task
 
 __all__ = [

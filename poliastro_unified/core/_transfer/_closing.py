@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import Floats
 from ._descent import HARSH_PENALTY, Effort, Fit, descend
-from ._dynamics import ELAPSED, LONGITUDE, MASS
+from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE
 from ._goals import COST, ENDS, Rules
 from ._linearised import Linearised
 from ._refinement import tolerance_for
@@ -21,6 +21,8 @@ from ._tasks import Shot, Task
 
 _MOST_DESCENTS, _MOST_FLIGHTS = 12, 30
 _PATIENCE = 4  # flights in a row that do not halve the miss: it is then down to their noise
+_NOISY = 30.0  # times the aim: a miss that is no reason to give up the coasts
+_TRICKLE = 1e-4  # of the highest throttle
 _NEAR = 3e-4  # a miss, over the cost, that is not worth another descent
 _MARGIN = 1e-5  # on a bound that the true flight has broken
 
@@ -40,6 +42,14 @@ Pilot: TypeAlias = Callable[[Shot, float], Flown[_Result]]
 """The true flight of a course, for a time."""
 
 
+def _without_trickles(task: Task, fit: Fit) -> Fit:
+    """A descent leaves traces of thrust in its coasts, which would count as burns."""
+    controls = fit.course.controls
+    sizes = np.linalg.norm(controls[:, :THROTTLE], axis=1, keepdims=True)
+    controls = np.hstack([controls[:, :THROTTLE], sizes]) * (sizes > _TRICKLE * sizes.max())
+    return fit._replace(shot=task.shoot(fit.course._replace(controls=controls)) or fit.shot)
+
+
 class _Closing(Generic[_Result]):
     """``best`` is the sound flight that has come nearest."""
 
@@ -53,6 +63,10 @@ class _Closing(Generic[_Result]):
     @property
     def is_done(self) -> bool:
         return self.best is not None and self.best.miss <= self._aim
+
+    @property
+    def is_near(self) -> bool:
+        return self.best is not None and self.best.miss <= _NOISY * self._aim
 
     def _flown(self, rules: Rules, shot: Shot) -> tuple[Floats, bool]:
         """The true misses, and whether the flight keeps its bounds; if not, the task's tighten."""
@@ -81,6 +95,7 @@ class _Closing(Generic[_Result]):
         """By whole descents. Returns the last, and its true misses."""
         effort = Effort(tolerance_for(fit.shot.turns), 30, HARSH_PENALTY)
         for left in reversed(range(_MOST_DESCENTS)):
+            fit = _without_trickles(self.task, fit)
             rules = Rules(self.task, fit.goal, fit.shot)
             misses, is_sound = self._flown(rules, fit.shot)
             is_near = math.hypot(*misses) < _NEAR * fit.rows[COST]
@@ -93,12 +108,14 @@ class _Closing(Generic[_Result]):
             fit = again
         return fit, misses
 
-    def finish(self, fit: Fit, misses: Floats) -> None:
-        """With the slopes held. The cost is left out, so each step is the least change."""
+    def finish(self, fit: Fit, misses: Floats, keeps_coasts: bool) -> None:
+        """With the slopes held, and so stiff that each step is nearly the least change."""
         rules = Rules(self.task, fit.goal, fit.shot)
         at, inverse = Linearised(rules, fit.shot), np.eye(MASS)
         rows, multipliers = at.rows.copy(), fit.multipliers
-        # So stiff that the cost moves no control, but holds those on a bound that belong there.
+        if keeps_coasts:
+            at.by_control[fit.course.controls[:, THROTTLE] == 0] = 0.0
+        # The cost then moves no control, but holds those on a bound that belong there.
         damping = min(max(1e-2 * fit.rows[COST] / (math.hypot(*misses) + 1e-300), 1.0), 1e3)
         rows[ENDS], idle, least = misses, 0, math.inf
         for flight in range(_MOST_FLIGHTS):
@@ -119,9 +136,10 @@ class _Closing(Generic[_Result]):
 def closed(
     task: Task, fit: Fit, floor: float, dry: float, pilot: Pilot[_Result], aim: float
 ) -> Flown[_Result] | None:
-    """The flight that comes nearest to a miss of ``aim``, of those above the floor and the dry mass."""
+    """The flight nearest to a miss of ``aim``, of those above the floor and the dry mass."""
     closing = _Closing(task, floor, dry, pilot, aim)
     fit, misses = closing.approach(fit)
-    if not closing.is_done:
-        closing.finish(fit, misses)
+    for keeps_coasts in True, False:
+        if not (closing.is_done if keeps_coasts else closing.is_near):
+            closing.finish(fit, misses, keeps_coasts)
     return closing.best

@@ -10,7 +10,7 @@ from ._shooting import ROWS
 
 @inlined
 def _projected(size: float, throttle: float) -> tuple[float, float, float, float, float]:
-    """On the triangle 0 ≤ |u| ≤ Γ ≤ 1: those two, and the three entries of their symmetric slope."""
+    """On the triangle 0 ≤ |u| ≤ Γ ≤ 1: those two, and the three entries of their Jacobian."""
     if size <= min(throttle, 1.0):
         return size, min(throttle, 1.0), 1.0, 0.0, 1.0 * (throttle < 1.0)
     level = 0.5 * (size + throttle)

@@ -182,27 +182,30 @@ def descend(
         )
     at: Linearised | None = None
     history: list[Floats] = []
+    last_met: Fit | None = None
     for step in range(effort.steps + effort.landing):
         if step >= effort.steps:
             if fit.is_met or fit.pull > fit.penalty / 2:
                 break
             fit = fit._replace(damping=fit.damping * _EASING * _STIFFENING)
         if (shot := _resolved(task, fit.shot)) is None:
-            return None
+            return last_met
         before = at if shot is fit.shot else None
         task.cover(shot.end[ELAPSED])
         at = Linearised(before.rules if before else Rules(task, goal, shot), shot)
         at.stiffness = _stiffness(before, at, fit) if before else fit.stiffness
         allowed = effort.tolerance * max(at.rows[COST], _LEAST_COST)
         fit = fit._replace(shot=at.shot, rows=at.rows, stiffness=at.stiffness)
+        last_met = fit if fit.is_met else last_met
         fit, is_done = _advanced(at, fit, allowed)
         task.report("")
         history = [*history[-_MEMORY:], fit.rows] if before else [fit.rows]
         penalty = _next_penalty(fit, effort.most_penalty)
         is_raised = penalty > fit.penalty and not fit.is_met
         if not is_raised and (is_done or _has_stalled(history, fit.penalty, allowed)):
-            return fit._replace(is_converged=True)
+            fit = fit._replace(is_converged=True)
+            break
         fit = fit._replace(
             penalty=penalty, damping=min(fit.damping, penalty) if is_done else fit.damping
         )
-    return fit
+    return fit if fit.is_met else last_met or fit

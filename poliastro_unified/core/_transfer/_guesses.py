@@ -99,7 +99,7 @@ def _joined(task: Task, pieces: list[Course]) -> Course | None:
     mesh = np.concatenate([piece.mesh for piece in pieces])
     mesh["is_elastic"] = np.logical_and.accumulate(mesh["is_open"][::-1])[::-1]
     shot = task.shoot(Course(mesh, np.vstack([piece.controls for piece in pieces])))
-    return shot and evened(shot)
+    return evened(shot) if shot else None
 
 
 def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> Course | None:
@@ -119,7 +119,7 @@ def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> C
         here = replace(task, start=x)
         if sign and wait <= 0 and c3_of(x) < 0:
             shot, wait = _piece(here, sign, None), _A_TURN
-            if shot and left(x) - left(shot.end) < min(-_STEADY * c3_of(x), left(x) / 2):
+            if shot and left(x) - left(shot.end) < min(-_STEADY * float(c3_of(x)), left(x) / 2):
                 pieces.append(shot.course)
                 x, wait = shot.end, 0
                 continue

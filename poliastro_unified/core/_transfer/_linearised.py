@@ -70,13 +70,15 @@ class Linearised:
 
     def gains(self, multipliers: Floats) -> tuple[Floats, Floats]:
         """What each unit of force gains, which is the primer vector, and the throttle's price."""
-        slopes = (self.by_control.reshape(-1, ROWS) @ multipliers).reshape(-1, CONTROL)
+        slopes = np.einsum("icr,r->ic", self.by_control, multipliers)
         return -slopes[:, :THROTTLE], slopes[:, THROTTLE]
 
     def gap(self, multipliers: Floats) -> float:
         """How much lower Pontryagin's best controls, and the free factors, would make the cost."""
         (primer, price), controls = self.gains(multipliers), self.shot.course.controls
-        present = np.vdot(primer, controls[:, :THROTTLE]) - price @ controls[:, THROTTLE]
+        present = np.einsum("ic,ic", primer, controls[:, :THROTTLE]) - np.einsum(
+            "i,i", price, controls[:, THROTTLE]
+        )
         by_factor = (self.by_factor @ multipliers) ** 2 / (self._factor_weights + self.stiffness)
         return float(best_gains(primer, price).sum() - present + by_factor.sum())
 

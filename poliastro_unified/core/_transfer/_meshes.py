@@ -35,7 +35,7 @@ def edges_of(course: Course) -> Floats:
 def _holding(course: Course, mesh: Table, controls: Floats) -> Course:
     """The factor on the spans has gone into the new mesh."""
     return course._replace(mesh=mesh, controls=controls).with_factor(
-        SPAN, 1.0, mesh["is_elastic"].any()
+        SPAN, 1.0, bool(mesh["is_elastic"].any())
     )
 
 
