@@ -31,6 +31,8 @@ for example in (
     "ion_to_the_moon",
     "lifetime",
     "low_lunar_orbit",
+    "porkchop",
+    "to_geostationary",
     "to_lunar_orbit",
 ):
     runpy.run_path(str(DOCS.parent / "examples" / f"{example}.py"))

@@ -1,7 +1,6 @@
 """A day in low orbit against satkit, and how the cost grows. Needs the `bench` extra."""
 
 import os
-import tracemalloc
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 from astropy_iers_data import IERS_A_FILE
-from tools import best_times, print_header, print_row, processor
+from tools import best_times, peak_memory, print_header, print_row, processor
 
 from poliastro_unified import OsculatingPropagator, forces
 from poliastro_unified.host import Earth, Moon, Orbit, Sun
@@ -78,14 +77,6 @@ def days():
         apart = 1e3 * np.linalg.norm(contenders[0]() - contenders[1]())
         figures = 1e3 * own, 1e3 * other, other / own, other / default
         print_row(name, *(f"{x:.1f}" for x in figures), f"{apart:.1f} m")
-
-
-def peak_memory(run):
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def growth():

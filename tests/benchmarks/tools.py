@@ -4,6 +4,7 @@ import importlib.machinery
 import importlib.util
 import platform
 import time
+import tracemalloc
 from pathlib import Path
 
 
@@ -18,6 +19,14 @@ def best_times(*contenders, repeats=15):
             run()
             best[i] = min(best[i], time.perf_counter() - began)
     return best
+
+
+def peak_memory(run):
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def print_row(*cells):
