@@ -14,7 +14,7 @@ LEAST_MASS = 1e-3
 """The share of its mass that a spacecraft keeps, even with no dry mass."""
 
 _HARSH = ROUGH._replace(most_penalty=HARSH_PENALTY)
-_MOST_RIVALS, _RIVAL = 4, 1.06  # no coarse mesh was seen to lose more
+_MOST_RIVALS, _RIVAL = 5, 1.06  # no coarse mesh was seen to lose more
 _ALIKE_TURNS = 40
 _SLACKS = 1.5, 5.0
 _FORCE_TOLERANCE = 5e-4
@@ -42,15 +42,14 @@ def _met(task: Task, fits: list[Fit]) -> list[Fit]:
 
 def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | None:
     """Rivals are refined too, as far as their coarse meshes leave the order in doubt."""
-    if not (met := _met(task, fits)):
-        return None
-    turns = met[0].shot.turns
-    tolerance = tolerance or tolerance_for(turns)
-    best = refined(task, met[0], tolerance)
-    # On a long spiral all meshes lose alike.
-    for fit in met[1:_MOST_RIVALS] if turns < _ALIKE_TURNS else ():
-        if fit.rows[COST] < _RIVAL * best.rows[COST] and promise(task, fit) < best.rows[COST]:
-            best = min(best, refined(task, fit, tolerance), key=lambda fit: fit.rank)
+    best: Fit | None = None
+    for place, fit in enumerate(_met(task, fits)):
+        # On a long spiral all meshes lose alike.
+        if best and (place >= _MOST_RIVALS or fit.shot.turns > _ALIKE_TURNS or fit.rows[COST] > _RIVAL * best.rows[COST]):
+            break
+        if not best or promise(task, fit) < best.rows[COST]:
+            fine = refined(task, fit, tolerance or tolerance_for(fit.shot.turns))
+            best = fine if fine and (not best or fine.rank < best.rank) else best
     return best
 
 

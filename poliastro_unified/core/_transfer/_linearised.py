@@ -18,7 +18,7 @@ from ._shooting import ROWS, sweep
 from ._tasks import Course, Shot
 
 _LARGEST_FACTOR = 0.4  # the logarithm of a factor's change in one step
-_MOST_NEWTON_STEPS, _MOST_TRIALS = 50, 40
+_MOST_NEWTON_STEPS, _MOST_TRIALS = 30, 30
 _FLAT = 0.4  # a line search ends when the slope is down to this share
 
 

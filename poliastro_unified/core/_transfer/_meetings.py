@@ -1,7 +1,7 @@
 """The search for a rendezvous, through the numbers of revolutions."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ._averaging import averages, unstretched
@@ -32,7 +32,7 @@ _FEW_TURNS = 16  # up to which the search starts from a coast, with no stretched
 _MOST_COUNTS = 16
 # A number of revolutions that is no worse than this may have better neighbours. Beyond so many of
 # them, the cost is smooth in their number, and the margin fades.
-_WORTH_A_LOOK, _RAGGED_TURNS = 0.1, 4
+_WORTH_A_LOOK, _RAGGED_TURNS = 0.1, 6
 
 
 def _climbed(fit_for: Callable[[int], Fit | None], first: int) -> list[Fit]:
@@ -43,7 +43,7 @@ def _climbed(fit_for: Callable[[int], Fit | None], first: int) -> list[Fit]:
         count = waiting.pop()
         fits[count] = fit_for(count)
         merits = {n: fit.rank[1] if fit else math.inf for n, fit in fits.items()}
-        margin = 1 + _WORTH_A_LOOK * min(1.0, (_RAGGED_TURNS / max(first, 1)) ** 4)
+        margin = 1 + _WORTH_A_LOOK * min(1.0, (_RAGGED_TURNS / max(first, 1)) ** 3)
         good = [
             n
             for n in sorted(merits, key=merits.__getitem__, reverse=True)
@@ -75,24 +75,32 @@ def _meeting(task: Task, goal: Goal, guess: Fit | Course | None, count: int) -> 
     return settled(task, goal, coast_through(task, TURN * turns))
 
 
-def _meetings(task: Task, goal: Goal, count: int | None) -> Iterator[Fit | None]:
+def _meetings(task: Task, goal: Goal, count: int | None) -> list[Fit]:
     check_turns(expected := goal.tof * mean_motion(task, goal.target) / TURN, doubt=3)
     task.cover(goal.tof)
-    part, guesses = _part_turn(task, goal), list[tuple[Fit | Course | None, float]]()
-    given = None if count is None else count + part
-    if (given or expected) > _FEW_TURNS and most_eccentric(task, goal) < OPEN:
-        guesses += [(average, average.shot.turns) for average in averages(task, goal, given)]
-    elif eccentricity_of(task.start) < OPEN:
-        guesses.append((None, expected))
-    if most_eccentric(task, goal) > NEARLY_OPEN:
-        guesses += [(x, shot.turns) for x in open_guesses(task, goal) if (shot := task.shoot(x))]
-    for guess, turns in guesses:
+    part, eccentricity = _part_turn(task, goal), most_eccentric(task, goal)
+
+    def through_counts(guess: Fit | Course | None, turns: float) -> Sequence[Fit | None]:
         fit_for = partial(_meeting, task, goal, guess)
-        yield from (
-            _climbed(fit_for, max(round(turns - part), 0)) if count is None else [fit_for(count)]
-        )
+        return _climbed(fit_for, max(round(turns - part), 0)) if count is None else [fit_for(count)]
+
+    given, fits = None if count is None else count + part, list[Fit]()
+    if (given or expected) > _FEW_TURNS and eccentricity < OPEN:
+        fits = found(x for each in averages(task, goal, given) for x in through_counts(each, each.shot.turns))
+    elif eccentricity_of(task.start) < OPEN:
+        fits = found(through_counts(None, expected))
+    if fits and eccentricity < NEARLY_OPEN and fits[0].shot.turns > _FEW_TURNS:
+        return fits
+    # The open clock reaches other optima, and also those on which the longitude all but stops.
+    rivals = [x for x in fits[:2] if x.rank[1] <= (1 + _WORTH_A_LOOK) * fits[0].rank[1]]
+    for guess in open_guesses(task, goal):
+        if rivals and eccentricity < NEARLY_OPEN:
+            fits = found([*fits, *(_meeting(task, goal, guess, round(x.shot.turns - part)) for x in rivals)])
+        elif shot := task.shoot(guess):
+            fits = found([*fits, *through_counts(guess, shot.turns)])
+    return fits
 
 
 def rendezvous_search(count: int | None) -> Search:
     """With so many whole revolutions, or with the best number."""
-    return lambda task, goal: found(_meetings(task, goal, count))
+    return partial(_meetings, count=count)

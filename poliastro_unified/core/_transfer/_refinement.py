@@ -6,13 +6,15 @@ import numpy as np
 
 from .._checks import Floats, Indices
 from ._descent import HARSH_PENALTY, ROUGH, Effort, Fit, descend
-from ._goals import COST, Rules
+from ._goals import COST, Rules, violation
 from ._linearised import Linearised, best_gains
 from ._meshes import split
 from ._tasks import Task
 
 _PROBES = 3  # parts of each interval, on which the primer vector is compared
 _MOST_PARTS, _MOST_ROUNDS = 4, 10
+_UNSOUND = 0.01  # a miss on a finer mesh; the model's own errors are below 1e-3
+_MOST_SETBACKS = 2  # rounds that only mend the mesh, or whose descent is cut off
 _AIM = 0.7  # of the allowed loss, so that one more round is seldom needed
 
 
@@ -21,12 +23,18 @@ def tolerance_for(turns: float) -> float:
     return min(1e-5 * (1 + turns / 8), 1.5e-4)
 
 
-def _losses(task: Task, fit: Fit) -> Floats:
-    """What Pontryagin's controls on the parts of each interval would gain over one on all of it."""
+def _losses(task: Task, fit: Fit) -> Floats | None:
+    """What Pontryagin's controls on the parts of each interval would gain over one on all of it.
+
+    None if the course does not fly on the finer mesh as it does on its own.
+    """
     count = len(fit.course.mesh)
     if (shot := task.shoot(split(fit.course, np.full(count, _PROBES)))) is None:
-        return np.zeros(count)
-    primer, price = Linearised(Rules(task, fit.goal, shot), shot).gains(fit.multipliers)
+        return None
+    at = Linearised(Rules(task, fit.goal, shot), shot)
+    if violation(at.rows) > _UNSOUND:
+        return None
+    primer, price = at.gains(fit.multipliers)
     apart = best_gains(primer, price).reshape(count, _PROBES).sum(axis=1)
     whole = best_gains(
         primer.reshape(count, _PROBES, 3).sum(axis=1), price.reshape(count, _PROBES).sum(axis=1)
@@ -43,22 +51,30 @@ def _parts(losses: Floats, allowed: float) -> Indices:
 
 def promise(task: Task, fit: Fit) -> float:
     """A cost that refining will hardly beat."""
-    return float(fit.rows[COST] * (1 - ROUGH.tolerance) - 1.3 * _losses(task, fit).sum())
+    losses = _losses(task, fit)
+    return math.inf if losses is None else float(fit.rows[COST] * (1 - ROUGH.tolerance) - 1.3 * losses.sum())
 
 
-def refined(task: Task, fit: Fit, tolerance: float) -> Fit:
-    """Within ``tolerance`` of the cost with a control that is free at every instant."""
-    effort, gain = Effort(tolerance, most_penalty=HARSH_PENALTY), math.inf
-    for _ in range(_MOST_ROUNDS):
-        losses, allowed = _losses(task, fit), tolerance * fit.rows[COST]
-        parts = np.ones(len(losses), int)
-        if losses.sum() > (1 if math.isinf(gain) else 1.5) * allowed > 0:
-            parts = _parts(losses, _AIM * allowed)
-        if gain < allowed / 10 or (parts.max() == 1 and (fit.is_converged and math.isfinite(gain))):
+def refined(task: Task, fit: Fit, tolerance: float) -> Fit | None:
+    """Within ``tolerance`` of the cost with a control that is free at every instant.
+
+    None if it meets its goal only by the errors of its mesh.
+    """
+    effort, gain, setbacks = Effort(tolerance, most_penalty=HARSH_PENALTY), math.inf, 0
+    sound: Fit | None = None
+    for done in range(_MOST_ROUNDS + 1):
+        allowed, parts = tolerance * fit.rows[COST], np.full(len(fit.course.mesh), 2)
+        if (losses := _losses(task, fit)) is not None:
+            sound, is_fine = fit, not losses.sum() > (1.5 if done else 1) * allowed > 0
+            parts = parts // 2 if is_fine else _parts(losses, _AIM * allowed)
+            if gain < allowed / 10 or (done and parts.max() == 1 and fit.is_converged):
+                break
+        setbacks += losses is None or not fit.is_converged
+        if setbacks > _MOST_SETBACKS or done == _MOST_ROUNDS:
             break
         task.report(f"refining {parts.sum()} intervals")
         finer = descend(task, fit.goal, split(fit.course, parts), effort, fit)
         if not (finer and finer.is_met):
             break
         fit, gain = finer, abs(fit.rows[COST] - finer.rows[COST])
-    return fit
+    return sound
