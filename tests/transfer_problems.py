@@ -11,8 +11,8 @@ from poliastro_unified.host import Earth, Moon, Orbit, Sun
 EPOCH, K_SUN, G0 = Time("2029-03-01", scale="tdb"), 132712440018.0, 9.80665e-3
 NATURE = [forces.Zonal(), forces.ThirdBody(Moon), forces.ThirdBody(Sun)]
 
-# Start, end, days, N, s and kg; then the optimum's last mass. They are from arXiv:2409.01490 and from
-# ESA's TOPS set.
+# Start, end, days, N, s and kg; then the optimum's last mass. They are from arXiv:2409.01490
+# and from ESA's TOPS set.
 PUBLISHED = {
     "Mars": (
         [-140699693, -51614428, 980, 9.774596, -28.07828, 0.0004337725],

@@ -1,7 +1,9 @@
 """From a request to a plan that has been flown."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from astropy import units as u
 
@@ -11,20 +13,24 @@ from ..core._transfer import (
     JUST_SHORT,
     LONGITUDE,
     TURN,
+    Fit,
+    Flown,
     Search,
     Shortfall,
     TooLong,
     closed,
-    optimum,
+    optima,
 )
 from ..trajectory import conclude
 from ._engines import idle_law
 from ._refusals import too_long, unclosed, unreachable
 from ._requests import ON_THE_FLOOR, Request
-from ._results import Transfer
+from ._results import Transfer, Unreachable
 from ._scaling import frame_of, goal_of, task_of
 from ._targets import Target
 from ._trials import Trial, flown, trial_of
+
+_MOST_CLOSINGS = 4
 
 
 def _transfer(request: Request, trial: Trial, miss: float, turned: float) -> Transfer:
@@ -41,6 +47,20 @@ def _conditions(request: Request) -> LawConditions:
     )
 
 
+def _first_closed(
+    fits: Iterator[Fit], close: Callable[[Fit], Flown[Trial] | None], limit: float
+) -> Flown[Trial]:
+    refusals = []
+    for fit in islice(fits, _MOST_CLOSINGS):
+        try:
+            if (best := close(fit)) and best.miss <= limit:
+                return best
+            refusals.append(unclosed(best.miss if best else None))
+        except Unreachable as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
 def planned(
     request: Request, target: Target, tof: float | None, search: Search, progress: bool
 ) -> Transfer:
@@ -50,15 +70,14 @@ def planned(
     with Counter("Searching", progress) as counter, conditions.turn:
         task = task_of(request, target, frame, conditions, counter.count)
         try:
-            fit = optimum(task, goal_of(target, frame, tof), search)
+            fits = optima(task, goal_of(target, frame, tof), search)
         except TooLong as error:
             raise too_long(request, tof, error.turns) from None
         except Shortfall as error:
             raise unreachable(request, tof, error) from None
         floor = request.floor * (1 - 10 * ON_THE_FLOOR) / frame.length
         pilot = partial(flown, request, target, frame, tof)
-        best = closed(task, fit, floor, request.dry_mass / request.mass, pilot, target.aim)
-    if best is None or best.miss > target.limit:
-        raise unclosed(None if best is None else best.miss)
+        close = partial(closed, task, floor, request.dry_mass / request.mass, pilot, target.aim)
+        best = _first_closed(fits, close, target.limit)
     turned = best.end[LONGITUDE] - task.start[LONGITUDE]
     return _transfer(request, best.result, best.miss, turned)

@@ -1,5 +1,6 @@
 """Optimal transfers: time, growth, and success beside pykep. Needs the `bench` extra."""
 
+# ruff: noqa: E402
 import sys
 import time
 from functools import partial
@@ -125,7 +126,8 @@ def random_problems(count=40, starts=5):
     print(
         f"\nOf {count} random rendezvous, {len(ours)} are within reach, in a median of "
         f"{np.median(ours):.2f} s. With {starts} starts each, pykep matches {np.sum(good > 0)}; "
-        f"{good.sum() / starts / len(ours):.0%} of its starts do, in {each.sum() * starts / good.sum():.2f} s a success."
+        f"{good.sum() / starts / len(ours):.0%} of its starts do, in "
+        f"{each.sum() * starts / good.sum():.2f} s a success."
     )
 
 

@@ -77,7 +77,7 @@ def test_a_target_at_the_same_longitude_is_a_whole_revolution_on():
 
 
 def test_bryson_and_hos_largest_orbit():
-    """With an acceleration of 0.1405 and a flow of 0.0749, the radius 1.525 takes a time of 3.32."""
+    """At an acceleration of 0.1405 and a flow of 0.0749, the radius 1.525 takes a time of 3.32."""
     start, circle = (from_vectors([r, 0, 0], [0, r**-0.5, 0]) for r in (1, 1.5252))
     rocket = thrust.Engine(140.5 * u.N, 0.1405 / 0.0749 * KM_S, 1 * u.kg)
     assert transfers.to_orbit(start, circle, rocket).tof.value == pytest.approx(3.32, abs=1e-3)

@@ -1,7 +1,6 @@
 """Transfers that cannot be flown, the kinds of target, and bad input."""
 
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -90,8 +89,10 @@ def test_an_ephem_about_the_barycentre_gets_a_warning():
     ephem = Ephem.from_body(Mars, EPOCH + TOF + np.arange(-20, 21, 4) * u.day)
     with pytest.warns(UserWarning, match="positions of Mars relative to"):
         transfers.rendezvous(about_the_sun("earth", EPOCH), ephem, engine(1.5), TOF)
-    with pytest.raises(ValueError, match="target cannot be placed"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with (
+        pytest.warns(UserWarning, match="Mars"),
+        pytest.raises(ValueError, match="target cannot be placed"),
+    ):
         transfers.rendezvous(about_the_sun("earth", EPOCH), ephem, engine(1.5), 2 * TOF)
 
 

@@ -1,8 +1,9 @@
 """Optimal low-thrust transfers: a quick model, a search in it, and closing on the true flight."""
 
 from ._arrivals import escape_search, orbit_search
-from ._choice import LEAST_MASS, Shortfall, optimum
+from ._choice import LEAST_MASS, Shortfall, optima
 from ._closing import Flown, closed
+from ._descent import Fit
 from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE, Physics
 from ._frames import TURN, Frame, c3_of, eccentricity_of, periapsis_of
 from ._goals import Goal, Least
@@ -20,6 +21,7 @@ __all__ = [
     "MOST_TURNS",
     "THROTTLE",
     "TURN",
+    "Fit",
     "Flown",
     "Frame",
     "Goal",
@@ -34,7 +36,7 @@ __all__ = [
     "closed",
     "eccentricity_of",
     "escape_search",
-    "optimum",
+    "optima",
     "orbit_search",
     "periapsis_of",
     "rendezvous_search",

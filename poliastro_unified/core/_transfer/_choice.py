@@ -1,6 +1,8 @@
 """The best of what a search has found, or what falls short."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 
 from ._descent import HARSH_PENALTY, ROUGH, Fit, descend
 from ._dynamics import ELAPSED, FORCE, MASS
@@ -40,17 +42,33 @@ def _met(task: Task, fits: list[Fit]) -> list[Fit]:
     return sorted(met, key=lambda fit: fit.rank)
 
 
-def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | None:
-    """Rivals are refined too, as far as their coarse meshes leave the order in doubt."""
-    best: Fit | None = None
+def _ranked(task: Task, fits: list[Fit], tolerance: float | None = None) -> Iterator[Fit]:
+    """Refined, and the best first. Only as many are refined as leave that one in doubt."""
+    fine: list[Fit] = []
+    spare: list[Fit] = []
+
+    def refine(fit: Fit) -> list[Fit]:
+        return list(filter(None, [refined(task, fit, tolerance or tolerance_for(fit.shot.turns))]))
+
     for place, fit in enumerate(_met(task, fits)):
+        least = min((each.rows[COST] for each in fine), default=math.inf)
         # On a long spiral all meshes lose alike.
-        if best and (place >= _MOST_RIVALS or fit.shot.turns > _ALIKE_TURNS or fit.rows[COST] > _RIVAL * best.rows[COST]):
-            break
-        if not best or promise(task, fit) < best.rows[COST]:
-            fine = refined(task, fit, tolerance or tolerance_for(fit.shot.turns))
-            best = fine if fine and (not best or fine.rank < best.rank) else best
-    return best
+        is_near = (
+            place < _MOST_RIVALS
+            and fit.shot.turns < _ALIKE_TURNS
+            and fit.rows[COST] < _RIVAL * least
+        )
+        if not fine or (is_near and promise(task, fit) < least):
+            fine += refine(fit)
+        else:
+            spare.append(fit)
+    yield from sorted(fine, key=lambda fit: fit.rank)
+    for fit in spare:
+        yield from refine(fit)
+
+
+def _best(task: Task, fits: list[Fit], tolerance: float | None = None) -> Fit | None:
+    return next(_ranked(task, fits, tolerance), None)
 
 
 def _weakest(task: Task, goal: Goal, search: Search) -> Fit | None:
@@ -86,33 +104,33 @@ def _hastened(
             if mass >= task.least_mass:
                 aim = thrifty.goal._replace(least=Least.TIME).with_target(ELAPSED, math.nan)
                 fit = descend(task, aim, thrifty.course, _HARSH._replace(steps=200))
-                return _best(task, [fit] if fit else []), mass
+                return _best(task, [fit] if fit else []) or thrifty, mass
     return None, mass
 
 
-def _fastest(task: Task, goal: Goal, search: Search) -> Fit:
-    if fit := _best(task, fits := search(task, goal)):
-        return fit
+def _fastest(task: Task, goal: Goal, search: Search) -> Iterator[Fit]:
+    ranked = _ranked(task, fits := search(task, goal))
+    if fit := next(ranked, None):
+        return chain([fit], ranked)
     # Half a revolution at the unit's radius is about the time of Hohmann's transfer.
-    fit, mass = _hastened(
-        task, goal, search, max([math.pi, *(fit.shot.end[ELAPSED] for fit in fits[:1])])
-    )
+    duration = max([math.pi, *(fit.shot.end[ELAPSED] for fit in fits[:1])])
+    fit, mass = _hastened(task, goal, search, duration)
     if fit is None:
         raise Shortfall(None, mass)
-    return fit
+    return iter([fit])
 
 
-def _thriftiest(task: Task, goal: Goal, search: Search) -> Fit:
-    fit = _best(task, search(task, goal))
-    if fit and fit.shot.end[MASS] >= task.least_mass:
-        return fit
+def _thriftiest(task: Task, goal: Goal, search: Search) -> Iterator[Fit]:
+    ranked = _ranked(task, search(task, goal))
+    if (fit := next(ranked, None)) and fit.shot.end[MASS] >= task.least_mass:
+        return chain([fit], ranked)
     weakest = _weakest(task, goal, search)
     force = float(weakest.course.factors[FORCE]) if weakest else None
     if weakest and force and force <= 1:
-        return _at_full_force(task, goal, weakest)
+        return iter([_at_full_force(task, goal, weakest)])
     raise Shortfall(force, float(fit.shot.end[MASS]) if fit else None)
 
 
-def optimum(task: Task, goal: Goal, search: Search) -> Fit:
-    """Raises `Shortfall` if none is found."""
+def optima(task: Task, goal: Goal, search: Search) -> Iterator[Fit]:
+    """The best first; the others are for when that cannot be closed. Raises `Shortfall` if none."""
     return (_fastest if goal.least is Least.TIME else _thriftiest)(task, goal, search)

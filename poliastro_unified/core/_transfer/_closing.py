@@ -21,6 +21,7 @@ from ._tasks import Shot, Task
 
 _MOST_DESCENTS, _MOST_FLIGHTS = 12, 30
 _PATIENCE = 4  # flights in a row that do not halve the miss: it is then down to their noise
+_HOPELESS = 0.01  # a miss that descents have left, and that held slopes will not mend
 _NOISY = 30.0  # times the aim: a miss that is no reason to give up the coasts
 _TRICKLE = 1e-4  # of the highest throttle
 _NEAR = 3e-4  # a miss, over the cost, that is not worth another descent
@@ -134,12 +135,12 @@ class _Closing(Generic[_Result]):
 
 
 def closed(
-    task: Task, fit: Fit, floor: float, dry: float, pilot: Pilot[_Result], aim: float
+    task: Task, floor: float, dry: float, pilot: Pilot[_Result], aim: float, fit: Fit
 ) -> Flown[_Result] | None:
     """The flight nearest to a miss of ``aim``, of those above the floor and the dry mass."""
     closing = _Closing(task, floor, dry, pilot, aim)
     fit, misses = closing.approach(fit)
-    for keeps_coasts in True, False:
+    for keeps_coasts in (True, False) if math.hypot(*misses) < _HOPELESS else ():
         if not (closing.is_done if keeps_coasts else closing.is_near):
             closing.finish(fit, misses, keeps_coasts)
     return closing.best

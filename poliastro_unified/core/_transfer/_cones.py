@@ -3,7 +3,7 @@
 import math
 
 from .._checks import Floats
-from .._simd import Real, fma, inlined, kernel, load_half, store, sum_of_lanes
+from .._simd import Real, fma, inlined, load_half, store, sum_of_lanes
 from ._dynamics import CONTROL, THROTTLE
 from ._shooting import ROWS
 
@@ -26,7 +26,7 @@ def _add_outer(curvature: Floats, rows: int, slopes: Floats, c: int, other: Real
         store(curvature, row * ROWS, fma(slopes[c, row], other, load_half(curvature, row * ROWS)))
 
 
-@kernel
+@inlined
 def choose_controls(
     by_control: Floats,
     weights: Floats,

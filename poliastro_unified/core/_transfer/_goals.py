@@ -15,7 +15,6 @@ from ._tasks import Shot, Task
 
 COST, ENDS, DRY, FIRST_FLOOR = 0, slice(1, STATE), STATE, ROWS - FLOORS
 """The cost; what the end misses by, in the order of the state; and bounds, which must be ≤ 0."""
-IS_BOUND = np.arange(ROWS) >= DRY
 _SLACK = -1.0  # the value of a bound that cannot matter
 
 

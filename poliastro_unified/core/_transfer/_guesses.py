@@ -15,6 +15,7 @@ MOST_TURNS = 2000
 """Time and memory grow with the revolutions; these take a minute and 1 GB at worst."""
 
 _A_TURN = 48  # intervals of a guess, whose mesh knows nothing of its path yet
+_OPEN_STEP = TURN / 24
 _STEADY = 0.15  # a revolution that changes the energy by more than this share may be the last
 _HARDEST_BRAKING = 0.1  # over gravity
 _WORTH_A_SWING = 0.15  # the change in h and k of some 17°
@@ -113,23 +114,23 @@ def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> C
         return float(sign * (c3 - c3_of(x)) if sign else tof - x[ELAPSED])
 
     pieces: list[Course] = []
-    step, wait, x = TURN / _A_TURN, 0, task.start
+    step, wait, x = _OPEN_STEP, 0.0, task.start
     for _ in range(_MOST_PIECES):
         check_turns((x[LONGITUDE] - task.start[LONGITUDE]) / TURN)
         here = replace(task, start=x)
         if sign and wait <= 0 and c3_of(x) < 0:
-            shot, wait = _piece(here, sign, None), _A_TURN
+            shot, wait = _piece(here, sign, None), TURN / _OPEN_STEP
             if shot and left(x) - left(shot.end) < min(-_STEADY * float(c3_of(x)), left(x) / 2):
                 pieces.append(shot.course)
-                x, wait = shot.end, 0
+                x, wait = shot.end, 0.0
                 continue
         shot = _piece(here, sign, step)
-        if shot is None or left(shot.end) < -0.02 * left(x) or shot.coarseness[0] > 1:
+        if shot is None or left(shot.end) < -0.02 * left(x) or shot.coarseness[0] > 1.5:
             if (step := step / 2) < 1e-12 or x[MASS] < 1e-4:
                 break
             continue
         pieces.append(shot.course)
-        x, step, wait = shot.end, min(1.2 * step, TURN / _A_TURN), wait - 1
+        x, step, wait = shot.end, min(1.2 * step, _OPEN_STEP), wait - 1
         if left(x) <= 1e-5 * left(task.start):
             return _joined(task, pieces)
     return None
@@ -138,7 +139,7 @@ def along_velocity(task: Task, c3: float = math.nan, tof: float = math.inf) -> C
 def in_time(task: Task, c3: float, tof: float) -> Course | None:
     """Along the velocity, throttled so as to reach an energy in about that time."""
     throttle, course = 1.0, None
-    for _ in range(3):
+    for _ in range(2):
         physics = task.physics.copy()
         physics["force"] *= throttle
         if (weak := along_velocity(replace(task, physics=physics), c3)) is None:

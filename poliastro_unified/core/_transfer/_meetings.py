@@ -86,7 +86,9 @@ def _meetings(task: Task, goal: Goal, count: int | None) -> list[Fit]:
 
     given, fits = None if count is None else count + part, list[Fit]()
     if (given or expected) > _FEW_TURNS and eccentricity < OPEN:
-        fits = found(x for each in averages(task, goal, given) for x in through_counts(each, each.shot.turns))
+        fits = found(
+            x for each in averages(task, goal, given) for x in through_counts(each, each.shot.turns)
+        )
     elif eccentricity_of(task.start) < OPEN:
         fits = found(through_counts(None, expected))
     if fits and eccentricity < NEARLY_OPEN and fits[0].shot.turns > _FEW_TURNS:
@@ -95,7 +97,9 @@ def _meetings(task: Task, goal: Goal, count: int | None) -> list[Fit]:
     rivals = [x for x in fits[:2] if x.rank[1] <= (1 + _WORTH_A_LOOK) * fits[0].rank[1]]
     for guess in open_guesses(task, goal):
         if rivals and eccentricity < NEARLY_OPEN:
-            fits = found([*fits, *(_meeting(task, goal, guess, round(x.shot.turns - part)) for x in rivals)])
+            fits = found(
+                [*fits, *(_meeting(task, goal, guess, round(x.shot.turns - part)) for x in rivals)]
+            )
         elif shot := task.shoot(guess):
             fits = found([*fits, *through_counts(guess, shot.turns)])
     return fits

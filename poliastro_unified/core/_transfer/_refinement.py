@@ -52,7 +52,11 @@ def _parts(losses: Floats, allowed: float) -> Indices:
 def promise(task: Task, fit: Fit) -> float:
     """A cost that refining will hardly beat."""
     losses = _losses(task, fit)
-    return math.inf if losses is None else float(fit.rows[COST] * (1 - ROUGH.tolerance) - 1.3 * losses.sum())
+    return (
+        math.inf
+        if losses is None
+        else float(fit.rows[COST] * (1 - ROUGH.tolerance) - 1.3 * losses.sum())
+    )
 
 
 def refined(task: Task, fit: Fit, tolerance: float) -> Fit | None:

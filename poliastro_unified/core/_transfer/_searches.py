@@ -66,8 +66,5 @@ def open_guesses(task: Task, goal: Goal) -> list[Course]:
     if math.isnan(goal.tof):
         guesses = [along_velocity(task, c3)]
     else:
-        guesses = [
-            along_velocity(task, tof=goal.tof),
-            in_time(task, c3, goal.tof)
-        ]
+        guesses = [along_velocity(task, tof=goal.tof), in_time(task, c3, goal.tof)]
     return [guess for guess in guesses if guess]
