@@ -2,7 +2,6 @@
 
 from ._arc import Arc
 from ._averages import Flaw, averages, checked_averages, mean_conics
-from ._conditions import LawConditions
 from ._descriptions import (
     BY_POSITION,
     AnyEvent,
@@ -39,6 +38,7 @@ from ._plan import UNDER_GROUND, Plan, Settings, passes_inside
 from ._restarts import warn_if_refilled, warn_stopped_at_once
 from ._samples import BLOCK_DEGREE, interpolable_times, journey_blocks, journey_times
 from ._stops import Stops, ends_of
+from ._surroundings import Surroundings, is_third_body
 
 __all__ = [
     "BLOCK_DEGREE",
@@ -59,13 +59,13 @@ __all__ = [
     "Halt",
     "Journey",
     "KickPlan",
-    "LawConditions",
     "LawPlan",
     "ManeuverImpulses",
     "Plan",
     "Settings",
     "Smooth",
     "Stops",
+    "Surroundings",
     "TermPlan",
     "Waves",
     "answer_in_python",
@@ -85,6 +85,7 @@ __all__ = [
     "has_closed_form",
     "indices_of",
     "interpolable_times",
+    "is_third_body",
     "journey_blocks",
     "journey_times",
     "key_of",

@@ -7,8 +7,9 @@ import numpy as np
 from astropy import units as u
 
 from ..core._checks import Floats
-from ..core._forces import INERTIAL, RADIAL
-from ..trajectory import journey_of
+from ..core._forces import INERTIAL, RADIAL, TANGENTIAL
+from ..core._simd import Table
+from ..trajectory import Trajectory, journey_of
 from ..transfers import Transfer
 from ._panels import GivenPanels, Panels, panels_of, readable
 from ._paths import draw_burns_and_coasts, label_path, plane_of, plot_times
@@ -61,6 +62,17 @@ def _draw_steering(ax: "Axes", edges: Floats, forces: Floats, is_dense: bool) ->
     _legend_above(ax, 2)
 
 
+def _in_rtn(arc: Trajectory, segments: Table) -> Floats:
+    """The force on each segment."""
+    r, v = (x.value for x in arc.rv((segments["begin"] + segments["end"]) / 2 * u.s))
+    climb = np.arctan2(np.sum(r * v, axis=1), np.linalg.norm(np.cross(r, v), axis=1))
+    forces, along = (
+        segments["thrust"]["force"],
+        np.column_stack([np.sin(climb), np.cos(climb), 0 * climb]),
+    )
+    return np.asarray(forces[:, RADIAL:INERTIAL] + forces[:, TANGENTIAL, None] * along)
+
+
 def plot_transfer(plan: Transfer, axes: GivenPanels = None) -> Panels:
     """The path between its two orbits, and throttle and steering against time. Three axes."""
     if not isinstance(plan, Transfer):
@@ -81,7 +93,7 @@ def plot_transfer(plan: Transfer, axes: GivenPanels = None) -> Panels:
 
     segments = flown.kept.segments
     edges = readable(np.append(0, segments["end"]) * u.s)
-    forces = segments["thrust"]["force"][:, RADIAL:INERTIAL] / plan._force
+    forces = _in_rtn(arc, segments) / plan._force
     throttle.fill_between(
         edges.value, np.append(0, np.linalg.norm(forces, axis=1)), step="pre", linewidth=0
     )

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
 
 from astropy import units as u
 
-from .._edge import KM_S, Body, Ephem, Moment, Orbit, host_of, scalar_in_units, scalar_seconds
+from .._edge import KM_S, Body, Ephem, Moment, Orbit, scalar_in_units, scalar_seconds
 from .._flight import AnyForce
 from ..core._checks import check_count
 from ..core._transfer import MOST_TURNS, escape_search, orbit_search, rendezvous_search
@@ -54,11 +53,10 @@ def rendezvous(
         revolutions = check_count("revolutions", revolutions, 0)
         if revolutions > MOST_TURNS:
             raise ValueError(f"revolutions is {revolutions}, and the limit is {MOST_TURNS}")
-    if host_of(target, "Body"):
-        request.check_not_pulling(str(cast(Body, target).name))
     state = state_at_arrival(target, orbit, request.scene, seconds)
     check_curved("target", request.k, state)
     request.check_above_floor("target", math.hypot(*state[:3]))
+    request.check_clear("target", seconds, state)
     return planned(request, Place(state), seconds, rendezvous_search(revolutions), progress)
 
 

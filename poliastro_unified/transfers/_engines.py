@@ -1,7 +1,7 @@
 """The user's engine, and the thrust law that flies a course with it."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from astropy import units as u
@@ -66,17 +66,31 @@ class PacedLaw(Force):
         return LawPlan(window, coefficients, flows, rating.exhaust_speed, gates, steps=self._steps)
 
 
-def _profile(rating: Rating, times: Floats, directions: Floats) -> Profile:
+class _Options(TypedDict):
+    isp: u.Quantity
+    mass: u.Quantity | None
+    dry_mass: u.Quantity | None
+    when: tuple[AnyEvent, ...]
+
+
+def _options(rating: Rating) -> _Options:
     craft = rating.craft
-    return Profile(
-        times << u.s,
-        (rating.force * directions) << KILONEWTON,
-        rating.exhaust_speed * KM_S,
-        None if craft.mass is None else craft.mass * u.kg,
-        "rtn",
-        dry_mass=craft.dry_mass * u.kg if craft.gives_dry_mass else None,
-        when=rating.when,
-    )
+    return {
+        "isp": rating.exhaust_speed * KM_S,
+        "mass": None if craft.mass is None else craft.mass * u.kg,
+        "dry_mass": craft.dry_mass * u.kg if craft.gives_dry_mass else None,
+        "when": rating.when,
+    }
+
+
+def _profile(rating: Rating, times: Floats, directions: Floats) -> Profile:
+    forces = (rating.force * directions) << KILONEWTON
+    return Profile(times << u.s, forces, axes="rtn", **_options(rating))
+
+
+def tangential_law(rating: Rating, sign: float, tof: float | None = None) -> Engine:
+    force, stop = (sign * rating.force * KILONEWTON).to(u.N), None if tof is None else tof * u.s
+    return Engine(force, start=0 * u.s, stop=stop, **_options(rating))
 
 
 def idle_law(rating: Rating, tof: float = 1.0, is_on: bool = False) -> Profile:

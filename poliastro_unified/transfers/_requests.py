@@ -6,8 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 from astropy import units as u
 
-from .._edge import Orbit, Scene, initial_of, scalar_in_units, state_of
-from .._flight import AnyForce, Force, Plan, Settings, TermPlan, settings_of, warn_if_refilled
+from .._edge import Orbit, Scene, initial_of, motion_along, scalar_in_units, state_of
+from .._flight import (
+    AnyForce,
+    Force,
+    Plan,
+    Settings,
+    TermPlan,
+    is_third_body,
+    settings_of,
+    warn_if_refilled,
+)
+from ..core._checks import Floats
 from ..osculating import OsculatingPropagator
 from ..thrust import Engine
 from ._engines import idle_law, rating_of
@@ -15,6 +25,8 @@ from ._targets import check_curved
 
 ON_THE_FLOOR = 1e-7
 """An orbit may be this share of its radius below ``lowest``, since one that is on it rounds so."""
+
+_DEEP = 0.2  # of Laplace's sphere, where the body pulls far more than the attractor
 
 
 def _listed(forces: AnyForce | Sequence[AnyForce] | None) -> list[AnyForce]:
@@ -47,7 +59,8 @@ class Request:
         if idling.craft.mass is None:
             raise ValueError("engine has no mass; give it the spacecraft's, at the orbit's epoch")
         self.mass, self.dry_mass = idling.craft.mass, idling.craft.dry_mass
-        for force, plan in zip(self.forces, Plan(idling, self.scene).forces[1:], strict=True):
+        self.plan = Plan(idling, self.scene)
+        for force, plan in zip(self.forces, self.plan.forces[1:], strict=True):
             if not isinstance(plan, TermPlan):
                 raise ValueError(
                     "forces must hold no thrust law or impulse, since the search plans all the "
@@ -58,6 +71,7 @@ class Request:
         altitude = 0.0 if lowest is None else scalar_in_units("lowest", lowest, u.km)
         self.floor = max(self._surface + altitude, 0.0)
         self.check_above_floor("orbit", math.hypot(*self.initial.r))
+        self.check_clear("orbit", 0.0, self.start)
 
     def settings_with(self, law: Force) -> Settings:
         return settings_of(OsculatingPropagator([law, *self.forces]))
@@ -69,9 +83,14 @@ class Request:
                 f"{self.floor - self._surface:.6g} km"
             )
 
-    def check_not_pulling(self, name: str) -> None:
-        if name.lower() in self.scene.placed:
-            raise ValueError(
-                f"forces hold the pull of the target, {name}, which has no bound at its centre; "
-                "leave that out, or aim at an Orbit beside it"
-            )
+    def check_clear(self, name: str, t: float, state: Floats) -> None:
+        """Of the third bodies, whose pull has no bound at their centres."""
+        for force, plan in zip(self.forces, self.plan.forces[1:], strict=True):
+            if isinstance(plan, TermPlan) and is_third_body(plan):
+                body = motion_along(plan.paths[0], np.array([t]), 1.0)[0, 0]
+                sphere = math.hypot(*body) * (plan.size / self.k) ** 0.4
+                if plan.size < self.k and (apart := math.dist(body, state[:3])) < _DEEP * sphere:
+                    raise ValueError(
+                        f"{name} is {apart:.3g} km from the body of {force!r} in forces, deep in "
+                        "its sphere of influence; leave that force out, or plan this part about it"
+                    )

@@ -16,7 +16,8 @@ class Transfer:
     ----------
     law : thrust law
         Up to 12 revolutions it is a `thrust.Profile` in RTN axes. Beyond, its steps follow the true
-        longitude, since steering by the clock drifts out of phase.
+        longitude, since steering by the clock drifts out of phase. An escape that a third body
+        disturbs too much gets an Engine along the velocity.
     tof : Quantity
     arc : Trajectory
         That flight.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._flight import LawConditions, bulges_in
+from .._flight import Surroundings, bulges_in
 from ..core._checks import Floats
 from ..core._simd import Table
 from ..core._transfer import (
@@ -62,12 +62,12 @@ def task_of(
     request: Request,
     target: Target,
     frame: Frame,
-    conditions: LawConditions,
+    surroundings: Surroundings,
     report: Callable[[str], None],
 ) -> Task:
     start, floor = frame.elements(request.start), _floor(request, target, frame)
     least_mass = max(request.dry_mass / request.mass * (1 + _MARGIN), LEAST_MASS)
-    return Task(_physics(request, frame), start, conditions, *floor, least_mass, report)
+    return Task(_physics(request, frame), start, surroundings, *floor, least_mass, report)
 
 
 def goal_of(target: Target, frame: Frame, tof: float | None) -> Goal:

@@ -59,6 +59,21 @@ def _least_radius(arc: Trajectory, times: Floats, states: Floats) -> float:
     return float(least)
 
 
+def measured(
+    request: Request, target: Target, frame: Frame, trial: Trial, times: Floats
+) -> Flown[Trial]:
+    """``times`` run from its start to its end, with several in each revolution."""
+    path = frame.elements(states := _states(trial.arc, times))
+    end, steps = path[-1], (np.diff(path[:, LONGITUDE]) + _BACKWARD) % TURN - _BACKWARD
+    first = frame.elements(request.start)[LONGITUDE]
+    end[LONGITUDE] += TURN * round((first + steps.sum() - end[LONGITUDE]) / TURN)
+    end[ELAPSED], end[MASS] = trial.flight.t / frame.time, trial.flight.mass / request.mass
+    lowest = float(periapsis_of(path).min())
+    if lowest < _NEAR * request.floor / frame.length:
+        lowest = _least_radius(trial.arc, times, states) / frame.length
+    return Flown(end, lowest, target.miss(request.k, trial.flight.state), trial)
+
+
 def flown(
     request: Request, target: Target, frame: Frame, tof: float | None, shot: Shot, elapsed: float
 ) -> Flown[Trial]:
@@ -66,11 +81,4 @@ def flown(
     tof = tof or frame.time * elapsed
     trial = trial_of(request, law_of(request.rating, frame, shot, tof), tof)
     times = np.append(shot.path[:-1:_STRIDE, ELAPSED] * (tof / shot.end[ELAPSED]), tof)
-    path = frame.elements(states := _states(trial.arc, times))
-    end, steps = path[-1], (np.diff(path[:, LONGITUDE]) + _BACKWARD) % TURN - _BACKWARD
-    end[LONGITUDE] += TURN * round((shot.path[0, LONGITUDE] + steps.sum() - end[LONGITUDE]) / TURN)
-    end[ELAPSED], end[MASS] = tof / frame.time, trial.flight.mass / request.mass
-    lowest = float(periapsis_of(path).min())
-    if lowest < _NEAR * request.floor / frame.length:
-        lowest = _least_radius(trial.arc, times, states) / frame.length
-    return Flown(end, lowest, target.miss(request.k, trial.flight.state), trial)
+    return measured(request, target, frame, trial, times)

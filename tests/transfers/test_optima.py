@@ -20,7 +20,7 @@ from transfer_problems import (
 )
 
 from poliastro_unified import OsculatingPropagator, events, forces, thrust, transfers
-from poliastro_unified.host import Earth, Jupiter, Mars, Sun
+from poliastro_unified.host import Earth, Jupiter, Mars, Moon, Sun
 
 AU = u.au.to(u.km)
 
@@ -59,7 +59,8 @@ def test_the_three_burns_to_mars_are_at_full_thrust():
     plan = transfers.rendezvous(*published("Mars"))
     burns = plan.arc.burns().to_value(u.s)
     assert len(burns) == 3
-    assert np.diff(burns).sum() * 0.5e-3 / (2000 * G0) == pytest.approx(396.06, rel=0.01)
+    at_full_thrust = np.diff(burns).sum() * 0.5e-3 / (2000 * G0)
+    assert 0.97 < plan.propellant.value / at_full_thrust <= 1  # a switch falls within an interval
 
 
 @pytest.mark.parametrize(("revolutions", "best"), [(2, 1036.33), (5, 1006.55)])
@@ -199,6 +200,30 @@ def test_a_spiral_under_the_true_forces_rests_in_eclipses():
     assert np.diff(burns).sum() * 1e-3 / (2000 * G0) == pytest.approx(
         plan.propellant.value, rel=1e-4
     )
+
+
+def test_a_lunar_spiral_under_the_earths_pull():
+    orbit, target = conic(10_000, 0.3, 30, body=Moon), conic(1938, 0, 90, body=Moon)
+    plan = transfers.to_orbit(orbit, target, engine(2), forces=(earth := [forces.ThirdBody(Earth)]))
+    assert_is_on(plan, orbit, target, earth)
+
+
+def test_a_node_is_left_to_j2():
+    """It turns by 4.5° a day here. To turn it by thrust alone would take over a month."""
+    orbit, target, bulge = conic(6878, inc=51.6), conic(7078, inc=51.6, raan=-20), [forces.Zonal()]
+    plan = transfers.to_orbit(orbit, target, engine(1), forces=bulge)
+    assert 3.5 < plan.tof.to_value(u.day) < 4.5
+    assert_is_on(plan, orbit, target, bulge)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [0, 10])
+def test_a_slow_escape_past_the_moon_is_no_slower_than_plain_thrust(days):
+    orbit, there = conic(42165, epoch=EPOCH + days * u.day), events.C3(0.5 * KM_S**2, terminal=True)
+    plain = OsculatingPropagator([engine(0.1), *NATURE], events=there).solve(orbit, 3 * u.yr)
+    plan = transfers.escape(orbit, 0.5 * KM_S**2, engine(0.1), NATURE)
+    assert plan.tof <= plain.tof * (1 + 1e-6)
+    assert c3_at_end(plan.arc) == pytest.approx(0.5, abs=1e-6)
 
 
 def test_a_function_as_the_condition_and_as_a_force():

@@ -96,6 +96,15 @@ def test_an_ephem_about_the_barycentre_gets_a_warning():
         transfers.rendezvous(about_the_sun("earth", EPOCH), ephem, engine(1.5), 2 * TOF)
 
 
+def test_a_target_that_forgets_the_drift_of_the_node_gets_a_warning():
+    orbit, target = conic(6878, inc=97.5), conic(7078, inc=97.5)
+    with (
+        pytest.warns(UserWarning, match=r"J2 turns that by 0\.9\d+° a day"),
+        pytest.raises(Unreachable),
+    ):
+        transfers.to_orbit(orbit, target, engine(0.2), 7 * u.day, [forces.Zonal()])
+
+
 def test_a_direction_gets_a_warning():
     with pytest.warns(UserWarning, match="direction, which is ignored"):
         transfers.to_orbit(GTO, GEO, engine(60, direction=[1, 0, 0]))
@@ -155,7 +164,7 @@ def test_bad_input_of_one_kind_of_transfer():
         transfers.rendezvous(GTO, GEO, engine(1), TOF, -1)
     with pytest.raises(ValueError, match="the attractor itself"):
         transfers.rendezvous(GTO, Earth, engine(1), TOF)
-    with pytest.raises(ValueError, match="the pull of the target, Moon"):
+    with pytest.raises(ValueError, match=r"target is .* km from the body of ThirdBody.Moon"):
         transfers.rendezvous(GTO, Moon, engine(1), TOF, forces=[forces.ThirdBody(Moon)])
     with pytest.raises(ValueError, match=r"engine is so weak.* the limit is 2000"):
         transfers.to_orbit(GTO, GEO, engine(0.001))

@@ -12,7 +12,19 @@ from numba.core.typing import Signature
 
 from .._checks import Floats
 from ._arithmetic import Formula, greater
-from ._types import DOUBLE, INT32, Lanes, Lowering, Mask, Masks, Real, Values, primitive, value_of
+from ._types import (
+    DOUBLE,
+    INT32,
+    Lanes,
+    Lowering,
+    Mask,
+    Masks,
+    Real,
+    Values,
+    primitive,
+    value_of,
+    width_of,
+)
 
 Vector: TypeAlias = tuple[Real, Real, Real]
 
@@ -41,6 +53,18 @@ def _lane(x: Lanes, index: types.Integer) -> Lowering:
 
 
 lane: Callable[[Real, int], float] = primitive(_lane, 2)
+
+
+def _first_lane(x: types.Type) -> Lowering:
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        value = value_of(context, builder, given[0], x, width_of(x))
+        return builder.extract_element(value, INT32(0)) if width_of(x) else value
+
+    return types.float64(x), emit
+
+
+first_lane: Callable[[Real], float] = primitive(_first_lane, 1)
+"""Of any `Real`, without its derivative."""
 
 
 def _picked(

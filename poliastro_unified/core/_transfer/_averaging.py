@@ -15,6 +15,7 @@ from ._guesses import (
 )
 from ._meshes import repeated
 from ._searches import (
+    SKETCH,
     found,
     settled,
 )
@@ -48,7 +49,7 @@ def averages(task: Task, goal: Goal, given: float | None = None) -> list[Fit]:
     The number of revolutions is free, unless it is given.
     """
     goal, target = goal.with_target(LONGITUDE, math.nan), goal.target
-    duration = spiral_time(task, target) if math.isnan(goal.tof) else goal.tof
+    duration, is_waiting = spiral_time(task, target) if math.isnan(goal.tof) else (goal.tof, False)
     turns = given or max(duration * mean_motion(task, target) / TURN, 1e-6)
     check_turns(turns, doubt=3)
     bulge = abs(task.physics["bulge"][0]) / min(task.start[ROOT_P], target[ROOT_P]) ** 4
@@ -56,7 +57,11 @@ def averages(task: Task, goal: Goal, given: float | None = None) -> list[Fit]:
     task.cover(duration)
     task.report(f"averaging about {turns:.0f} revolutions")
     coast = coast_through(task, TURN * count).with_factor(STRETCH, turns / count, not given)
-    fits = found([settled(task, goal, coast)])
+    held = None
+    if is_waiting:  # a first step in the time would lose the phase of the node
+        held = descend(task, goal, coast.with_factor(STRETCH, turns / count), SKETCH)
+        coast = held.course.with_factor(STRETCH, turns / count, True) if held else coast
+    fits = found([settled(task, goal, coast, held)])
     for swung in found(settled(task, goal, guess) for guess in swings(task, target, coast))[:1]:
         if not fits or swung.rank[1] < (1 - 2 * ROUGH.tolerance) * fits[0].rank[1]:
             fits.append(swung)

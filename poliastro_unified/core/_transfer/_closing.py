@@ -5,7 +5,7 @@ optimised again with that shift, and the last digits are closed by Broyden's met
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Generic, TypeAlias, TypeVar
 
@@ -134,8 +134,24 @@ class _Closing(Generic[_Result]):
             rows[ENDS] += inverse @ misses
 
 
+def in_true_gravity(task: Task, fit: Fit) -> Iterator[tuple[Task, Fit]]:
+    """The optimum with the third bodies in the model, and then the one without.
+
+    A search leaves them out, since a guess that happens to pass near one leads nowhere.
+    """
+    if task.body_count:
+        task.report("adding the other bodies")
+        full, effort = (
+            task.with_physics(bodies=task.body_count),
+            Effort(tolerance_for(fit.shot.turns), 60, HARSH_PENALTY),
+        )
+        if (pulled := descend(full, fit.goal, fit.course, effort, fit)) and pulled.is_met:
+            yield full, pulled
+    yield task, fit
+
+
 def closed(
-    task: Task, floor: float, dry: float, pilot: Pilot[_Result], aim: float, fit: Fit
+    floor: float, dry: float, pilot: Pilot[_Result], aim: float, task: Task, fit: Fit
 ) -> Flown[_Result] | None:
     """The flight nearest to a miss of ``aim``, of those above the floor and the dry mass."""
     closing = _Closing(task, floor, dry, pilot, aim)

@@ -1,14 +1,25 @@
-"""The model that a transfer is optimised in: Gauss's equations, with thrust and J2.
+"""The model that a transfer is optimised in: Gauss's equations, with thrust and `pulls`.
 
 The elements are the modified equinoctial ones of Walker, Ireland and Owens (1985), with √p for p.
 They are regular through e = 1. The units make μ and the first mass 1.
 """
 
 import math
-from typing import Annotated, TypeAlias
+from typing import TypeAlias
 
-from .._checks import Floats
-from .._simd import Real, Record, Vector, cosine_and_sine, dot, fma, inlined, sqrt, where
+from .._forces import Model
+from .._simd import (
+    Real,
+    Record,
+    Vector,
+    add_scaled,
+    cosine_and_sine,
+    fma,
+    inlined,
+    sqrt,
+    where,
+)
+from ._pulls import Physics, pulls
 
 ROOT_P, F, G, H, K, LONGITUDE, ELAPSED, MASS, STATE = range(9)
 THROTTLE, CONTROL = 3, 4
@@ -21,18 +32,6 @@ for several; and on the spans of the elastic intervals."""
 State: TypeAlias = tuple[Real, Real, Real, Real, Real, Real, Real, Real]
 
 _NODES, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)  # of Runge and Kutta's rule
-
-
-class Physics(Record):
-    force: float
-    exhaust_speed: float
-    bulge: float  # J2 R²
-    pole: Annotated[Floats, 3]
-    # The way back to the orbit's own axes and to km, s and kg, for the engine's conditions
-    axes: Annotated[Floats, (3, 3)]
-    length: float
-    time: float
-    mass: float
 
 
 class Interval(Record):
@@ -48,46 +47,18 @@ class Interval(Record):
 
 
 @inlined
-def equinoctial_axes(h: Real, k: Real) -> tuple[Vector, Vector, Vector]:
-    """Towards L = 0, towards L = 90°, and along the angular momentum."""
-    twice = 2.0 / (1.0 + h * h + k * k)
-    hk, hh, kk = twice * h * k, twice * h * h, twice * k * k
-    return (
-        (1.0 - kk, hk, -twice * k),
-        (hk, 1.0 - hh, twice * h),
-        (twice * k, -twice * h, twice - 1.0),
-    )
-
-
-@inlined
-def _bulge_pull(physics: Physics, x: State, cosine: Real, sine: Real, size: Real) -> Vector:
-    """J2 in RTN axes, where ``size`` is J2 R² / r⁴."""
-    pole = physics.pole[0], physics.pole[1], physics.pole[2]
-    first, second, normal = equinoctial_axes(x[H], x[K])
-    along, across = dot(first, pole), dot(second, pole)
-    up = cosine * along + sine * across
-    level = -3.0 * size * up
-    return (
-        size * (4.5 * up * up - 1.5),
-        level * (cosine * across - sine * along),
-        level * dot(normal, pole),
-    )
-
-
-@inlined
 def _rates(
-    physics: Physics, is_open: bool, x: State, push: Vector, flow: Real, stretch: Real
+    physics: Physics, model: Model, is_open: bool, x: State, push: Vector, flow: Real, stretch: Real
 ) -> tuple[State, Real]:
     """By time, and the rate of the clock; that is NaN where the elements have no meaning."""
-    q, f, g, h, k, longitude, _, mass = x
+    q, f, g, h, k, longitude, elapsed, mass = x
     cosine, sine = cosine_and_sine(longitude)
     w, per_q, per_mass = 1.0 + f * cosine + g * sine, 1.0 / q, stretch / mass
     per_r = w * per_q * per_q
     radial, transverse, normal = push[0] * per_mass, push[1] * per_mass, push[2] * per_mass
-    if physics.bulge != 0.0:
-        size = physics.bulge * stretch * (per_r * per_r) * (per_r * per_r)
-        pull = _bulge_pull(physics, x, cosine, sine, size)
-        radial, transverse, normal = radial + pull[0], transverse + pull[1], normal + pull[2]
+    if physics.bulge != 0.0 or physics.bodies:
+        pull = pulls(physics, model, (h, k), (cosine, sine, per_r), elapsed)
+        radial, transverse, normal = add_scaled((radial, transverse, normal), stretch, pull)
     lever = q / w
     radial, transverse, normal = q * radial, lever * transverse, lever * normal
     twist, tilt = (h * sine - k * cosine) * normal, 0.5 * (1.0 + h * h + k * k) * normal
@@ -124,6 +95,7 @@ def moved(x: State, step: Real, rates: State) -> State:
 @inlined
 def across(
     physics: Physics,
+    model: Model,
     interval: Interval,
     start: State,
     control: tuple[Real, Real, Real, Real],
@@ -137,7 +109,7 @@ def across(
     span = interval.span * (factors[SPAN] if interval.is_elastic else 0.0 * share + 1.0)
     trial = end = start
     for stage in range(4):
-        rates, clock = _rates(physics, interval.is_open, trial, push, flow, factors[STRETCH])
+        rates, clock = _rates(physics, model, interval.is_open, trial, push, flow, factors[STRETCH])
         duration = span / clock
         end = moved(end, _WEIGHTS[stage] * duration, rates)
         trial = moved(start, _NODES[(stage + 1) % 4] * duration, rates)

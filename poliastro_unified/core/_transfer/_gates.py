@@ -22,7 +22,8 @@ from .._simd import (
     minimum,
     scaled,
 )
-from ._dynamics import ELAPSED, MASS, STATE, Physics, equinoctial_axes
+from ._dynamics import ELAPSED, MASS, STATE
+from ._pulls import Physics, equinoctial_axes
 
 LEAST_SHARE = 1e-7
 """In place of none, so that the steering stays ready for when a shadow moves."""

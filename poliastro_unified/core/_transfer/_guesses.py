@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Floats
-from ._dynamics import CONTROL, ELAPSED, LONGITUDE, MASS, THROTTLE, F, G, H, K
+from ._dynamics import CONTROL, ELAPSED, LONGITUDE, MASS, ROOT_P, THROTTLE, F, G, H, K
 from ._frames import TURN, c3_of, radius_of
 from ._meshes import coast, edges_of, evened, mesh_of
 from ._tasks import Course, Shot, Task
@@ -18,6 +18,7 @@ _A_TURN = 48  # intervals of a guess, whose mesh knows nothing of its path yet
 _OPEN_STEP = TURN / 24
 _STEADY = 0.15  # a revolution that changes the energy by more than this share may be the last
 _HARDEST_BRAKING = 0.1  # over gravity
+_DECIDING = 1.5  # the factor by which the drift of the node changes a transfer's time
 _WORTH_A_SWING = 0.15  # the change in h and k of some 17°
 _MOST_PIECES = 2 * MOST_TURNS + 100 * _A_TURN
 
@@ -43,17 +44,63 @@ def mean_motion(task: Task, target: Floats) -> float:
     return (first + last) * (first**2 + last**2) / 4
 
 
-def spiral_time(task: Task, target: Floats) -> float:
+def _normal(x: Floats) -> Floats:
+    h, k = x[H], x[K]
+    return np.asarray(np.array([2 * k, -2 * h, 1 - h * h - k * k]) / (1 + h * h + k * k))
+
+
+def _burn_time(task: Task, target: Floats, tilts: Floats | float) -> Floats:
     """By Edelbaum's Δv between circles, with a part for the eccentricity."""
-    (first, last), change = (
-        _circular_speeds(task, target),
-        target[:LONGITUDE] - task.start[:LONGITUDE],
-    )
-    tilt = min(4 * math.atan(math.hypot(change[H], change[K]) / 2), 2.0)
-    turning = 4 * first * last * math.sin(math.pi / 4 * tilt) ** 2
+    (first, last), change = _circular_speeds(task, target), target - task.start[:MASS]
+    turning = 4 * first * last * np.sin(math.pi / 4 * np.minimum(tilts, 2.0)) ** 2
     shaping = 0.65 * min(first, last) * math.hypot(change[F], change[G])
-    dv = math.sqrt((first - last) ** 2 + turning + shaping**2)
-    return -task.exhaust_speed / task.force * math.expm1(-dv / task.exhaust_speed)
+    dv = np.sqrt((first - last) ** 2 + turning + shaping**2)
+    return np.asarray(-task.exhaust_speed / task.force * np.expm1(-dv / task.exhaust_speed))
+
+
+def _node_rate(task: Task, target: Floats) -> float:
+    """Under J2: the mean of those of the two orbits."""
+    bulge, pole = task.physics["bulge"][0], task.physics["pole"][0]
+    orbits = zip((task.start, target), _circular_speeds(task, target), strict=True)
+    return float(
+        -0.75 * bulge * sum(v**3 / x[ROOT_P] ** 4 * (_normal(x) @ pole) for x, v in orbits)
+    )
+
+
+def _tilts(task: Task, target: Floats, turned: Floats | float) -> Floats:
+    """The angle between the two planes, once the first one's node has turned by so much."""
+    pole, first, last = task.physics["pole"][0], _normal(task.start), _normal(target)
+    axial = (first @ pole) * (last @ pole)
+    cosines = (
+        axial
+        + (first @ last - axial) * np.cos(turned)
+        + np.cross(pole, first) @ last * np.sin(turned)
+    )
+    return np.asarray(np.arccos(np.clip(cosines, -1, 1)))
+
+
+def spiral_time(task: Task, target: Floats) -> tuple[float, bool]:
+    """The first time that suffices, with the node as J2 has turned it by then.
+
+    It also tells whether that drift decides the time.
+    """
+    plain = float(_burn_time(task, target, _tilts(task, target, 0.0)))
+    if not (rate := _node_rate(task, target)):
+        return plain, False
+    times = np.geomspace(1e-4, 1, 4000) * 4 * MOST_TURNS * TURN / mean_motion(task, target)
+    suffices = _burn_time(task, target, _tilts(task, target, rate * times)) <= times
+    time = float(times[np.argmax(suffices) if suffices.any() else -1])
+    return time, time > times[0] and not 1 / _DECIDING < time / (plain or time) < _DECIDING
+
+
+def waits_for_node(task: Task, target: Floats) -> float:
+    """The rate of the node, if both orbits have one node and its drift decides the time."""
+    pole = task.physics["pole"][0]
+    first, last = (np.cross(pole, _normal(x)) for x in (task.start, target))
+    if not (first @ last > 1e-4 and abs(np.cross(first, last) @ pole) < 1e-6 * (first @ last)):
+        return 0.0
+    is_bound = max(c3_of(task.start), c3_of(target)) < 0
+    return _node_rate(task, target) if is_bound and spiral_time(task, target)[1] else 0.0
 
 
 def coast_through(task: Task, span: float) -> Course:
@@ -140,9 +187,7 @@ def in_time(task: Task, c3: float, tof: float) -> Course | None:
     """Along the velocity, throttled so as to reach an energy in about that time."""
     throttle, course = 1.0, None
     for _ in range(2):
-        physics = task.physics.copy()
-        physics["force"] *= throttle
-        if (weak := along_velocity(replace(task, physics=physics), c3)) is None:
+        if (weak := along_velocity(task.with_physics(force=throttle * task.force), c3)) is None:
             break
         course = weak._replace(controls=throttle * weak.controls)
         if (shot := task.shoot(course)) is None or throttle * shot.end[ELAPSED] >= tof:

@@ -43,7 +43,16 @@ class Linearised:
         work, seeds = np.empty((3, STATE, ROWS)), rules.floor.seeds(shot.path)
         work[0], flown = rules.by_end(shot.end), (shot.path, shot.shares, share_slopes)
         seeded = seeds, FIRST_FLOOR + rules.floor.runs
-        sweep(task.physics, *course[:3], *flown, *seeded, work, self.by_control, self.by_factor)
+        sweep(
+            task.physics,
+            task.surroundings.models,
+            *course[:3],
+            *flown,
+            *seeded,
+            work,
+            self.by_control,
+            self.by_factor,
+        )
         if rules.goal.least is Least.FORCE:
             self.by_factor[FORCE, COST] = self.rows[COST]
         self.by_factor[~course.is_free] = 0.0

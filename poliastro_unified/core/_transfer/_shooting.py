@@ -19,8 +19,9 @@ from .._simd import (
     slope_of,
     store,
 )
-from ._dynamics import CONTROL, FACTORS, MASS, STATE, Interval, Physics, State, across
+from ._dynamics import CONTROL, FACTORS, MASS, STATE, Interval, State, across
 from ._gates import LEAST_SHARE, Samples, share_between, slope_of_share
+from ._pulls import Physics
 
 ROWS = WIDTH // 2
 """So many results have slopes, each in a lane."""
@@ -38,6 +39,7 @@ def _state_at(x: Floats) -> State:
 @compiled
 def _fly(
     physics: Physics,
+    model: Model,
     interval: Interval,
     start: Floats,
     control: Floats,
@@ -49,7 +51,7 @@ def _fly(
         (control[0], control[1], control[2], control[3]),
         (factors[0], factors[1], factors[2]),
     )
-    x = across(physics, interval, _state_at(start), u, scales, share)
+    x = across(physics, model, interval, _state_at(start), u, scales, share)
     for row in range(STATE):
         end[row] = x[row]
 
@@ -73,14 +75,14 @@ def shoot(
     physics, model, samples = physicses[0], models[0], scratch[0]
     for i in range(len(mesh)):
         start, end, share = path[i], path[i + 1], 1.0
-        _fly(physics, mesh[i], start, controls[i], factors, share, end)
+        _fly(physics, model, mesh[i], start, controls[i], factors, share, end)
         if model.conditions.count and math.isfinite(end[MASS]):
             share = share_between(physics, model, samples, start, end)
         if len(share_slopes) and LEAST_SHARE < share < 1.0:
             for row in range(MASS):
                 share_slopes[i, row] = slope_of_share(physics, model, samples, row, share)
         if share < 1.0:
-            _fly(physics, mesh[i], start, controls[i], factors, share, end)
+            _fly(physics, model, mesh[i], start, controls[i], factors, share, end)
         if not end[MASS] > 0.0:
             return False
         shares[i] = share
@@ -96,6 +98,7 @@ def _varied(value: float, direction: int, slope: float) -> Real:
 @inlined
 def _differentiate(
     physics: Physics,
+    model: Model,
     interval: Interval,
     x: Floats,
     u: Floats,
@@ -125,7 +128,7 @@ def _differentiate(
         _varied(factors[1], _FACTORS + 1, factors[1]),
         _varied(factors[2], _FACTORS + 2, factors[2]),
     )
-    end = across(physics, interval, start, control, scales, _varied(share, _SHARE, 1.0))
+    end = across(physics, model, interval, start, control, scales, _varied(share, _SHARE, 1.0))
     for row in range(STATE):
         store(jacobian, row * ROWS, slope_of(end[row]))
 
@@ -141,6 +144,7 @@ def _pulled_back(costates: Floats, jacobian: Floats, column: int) -> Real:
 @kernel
 def sweep(
     physicses: Records[Physics],
+    models: Records[Model],
     mesh: Records[Interval],
     controls: Floats,
     factors: Floats,
@@ -162,7 +166,9 @@ def sweep(
     for i in range(len(mesh) - 1, -1, -1):
         for row in range(STATE if len(seeds) else 0):
             costates[row, seeded_rows[i]] += seeds[i, row]
-        _differentiate(physicses[0], mesh[i], path[i], controls[i], factors, shares[i], jacobian)
+        _differentiate(
+            physicses[0], models[0], mesh[i], path[i], controls[i], factors, shares[i], jacobian
+        )
         for c in range(CONTROL):
             store(
                 by_control, (i * CONTROL + c) * ROWS, _pulled_back(costates, jacobian, _CONTROL + c)

@@ -1,7 +1,7 @@
 """What is to be flown, and one way of flying it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -67,8 +67,8 @@ class Shot:
         return np.asarray(np.maximum(motion / _STEP, change / _CHANGE))
 
 
-class Conditions(Protocol):
-    """An engine's ``when``."""
+class Surroundings(Protocol):
+    """The conditions of the one model are the engine's, and its terms are the third bodies."""
 
     models: Table
 
@@ -85,7 +85,7 @@ class Task:
 
     physics: Table
     start: Floats
-    conditions: Conditions
+    surroundings: Surroundings
     floor: float  # the least radius, or 0
     softness: float  # of the floor, as in `Floor`
     least_mass: float
@@ -101,18 +101,28 @@ class Task:
         return float(self.physics["exhaust_speed"][0])
 
     @property
+    def body_count(self) -> int:
+        return int(self.surroundings.models["terms"]["count"][0])
+
+    @property
     def is_gated(self) -> bool:
-        return bool(self.conditions.models["conditions"]["count"][0])
+        return bool(self.surroundings.models["conditions"]["count"][0])
+
+    def with_physics(self, **changes: float) -> "Task":
+        physics = self.physics.copy()
+        for name, value in changes.items():
+            physics[name] = value
+        return replace(self, physics=physics)
 
     def cover(self, elapsed: float) -> None:
-        self.conditions.cover(elapsed * float(self.physics["time"][0]))
+        self.surroundings.cover(elapsed * float(self.physics["time"][0]))
 
     def shoot(self, course: Course, share_slopes: Floats = _NO_SLOPES) -> Shot | None:
         """None if the model breaks down on the way."""
         path, shares = np.empty((len(course.mesh) + 1, STATE)), np.empty(len(course.mesh))
-        path[0], given = self.start, (self.physics, self.conditions.models, self._samples)
+        path[0], given = self.start, (self.physics, self.surroundings.models, self._samples)
         is_whole = shoot(*given, *course[:3], path, shares, share_slopes)
-        self.conditions.check()
+        self.surroundings.check()
         return Shot(course, path, shares) if is_whole and radius_of(path[-1]) > 0 else None
 
     def full_burns(self, shot: Shot) -> Floats:

@@ -1,9 +1,11 @@
-"""An engine's conditions, for compiled code that asks them of a path of its own."""
+"""An engine's conditions and the third bodies, for compiled code that flies a model of its own."""
 
 import math
 
 from ..core._forces import Model
+from ..core._models.third_body import third_body
 from ..core._simd import Shared
+from ._descriptions import AnyPlan, LawPlan, TermPlan
 from ._plan import Plan
 from ._tables import Tables
 from ._turns import turn_for
@@ -11,10 +13,16 @@ from ._turns import turn_for
 _AHEAD = 1.3  # a search lengthens its path by less than this in one step
 
 
-class LawConditions:
-    """``models`` has those of a plan whose only force is that law."""
+def is_third_body(force: AnyPlan) -> bool:
+    return isinstance(force, TermPlan) and force.model is third_body
+
+
+class Surroundings:
+    """``models`` has the conditions of a plan's one law, and its third bodies as the terms."""
 
     def __init__(self, plan: Plan, k: float) -> None:
+        plan = plan.unwatched()
+        plan.forces = [x for x in plan.forces if isinstance(x, LawPlan) or is_third_body(x)]
         self._tables, self._shared = Tables(plan, 1.0), Shared(Model)
         self.models, self._model = self._shared.table, self._shared.rows[0]
         self.turn = turn_for(self._tables.functions)
