@@ -3,7 +3,6 @@
 from ._arrivals import escape_search, orbit_search
 from ._choice import LEAST_MASS, Shortfall, optima
 from ._closing import Flown, closed, in_true_gravity
-from ._descent import Fit
 from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE
 from ._frames import TURN, Frame, c3_of, eccentricity_of, periapsis_of
 from ._goals import Goal, Least
@@ -11,6 +10,7 @@ from ._guesses import MOST_TURNS, TooLong, waits_for_node
 from ._meetings import JUST_SHORT, rendezvous_search
 from ._pulls import Physics
 from ._searches import Search
+from ._steps import Fit
 from ._tasks import Shot, Task
 
 __all__ = [

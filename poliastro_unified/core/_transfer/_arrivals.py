@@ -5,28 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._averaging import FIRST_TURNS, averages, unstretched
-from ._descent import ROUGH, Fit, descend
+from ._descent import ROUGH, descend
 from ._dynamics import SPAN
 from ._frames import TURN
 from ._goals import Goal
 from ._meshes import with_elastic_end
-from ._searches import (
-    NEARLY_OPEN,
-    OPEN,
-    SKETCH,
-    found,
-    most_eccentric,
-    open_guesses,
-    settled,
-)
+from ._searches import NEARLY_OPEN, OPEN, SKETCH, found, most_eccentric, open_guesses, settled
+from ._steps import Fit
 from ._tasks import Course, Task
 
 # The cost ripples with the place of arrival, by some 10% over the number of revolutions. So up to
-# each such number, these places are tried, in revolutions from that of the average.
-_ARRIVALS = {
-    8: (0.0, 0.25, -0.25, 0.5, -0.5, 0.75),
-    40: (0.0, 0.25, -0.25, 0.5),
-    400: (0.0, 1 / 3, -1 / 3),
+# each such number, these places are tried, in revolutions from that of the average; and then the
+# neighbours of so many of the best.
+_ARRIVALS: dict[int, tuple[tuple[float, ...], int]] = {
+    8: ((0.0, 0.25, -0.25, 0.5, -0.5, 0.75), 2),
+    40: ((0.0, 0.25, -0.25, 0.5), 2),
+    400: ((0.0, 1 / 3, -1 / 3), 1),
 }
 _MOST_ARRIVALS = 24
 _KNOWN = 0.12  # revolutions; an arrival so near one that was tried would end as that did
@@ -39,14 +33,11 @@ def _with_other_tails(task: Task, goal: Goal, guess: Course) -> Iterator[Fit | N
     """The last revolutions can end on one passage of the periapsis, or on another."""
     yield settled(task, goal, guess)
     tail = guess.mesh["span"][guess.mesh["is_elastic"]].sum() / TURN
-    for more in _TAILS:
+    for more in (more for more in _TAILS if abs(more) < tail):
         task.report("trying another last revolution")
-        if tail > abs(more) and (
-            held := descend(task, goal, guess.with_factor(SPAN, 1 + more / tail), SKETCH)
-        ):
-            yield settled(
-                task, goal, held.course.with_factor(SPAN, held.course.factors[SPAN], True), held
-            )
+        if held := descend(task, goal, guess.with_factor(SPAN, 1 + more / tail), SKETCH):
+            freed = held.course.with_factor(SPAN, held.course.factors[SPAN], True)
+            yield settled(task, goal, freed, held)
 
 
 def escape_search(task: Task, goal: Goal) -> list[Fit]:
@@ -55,31 +46,30 @@ def escape_search(task: Task, goal: Goal) -> list[Fit]:
     )
 
 
+def _arrival(task: Task, goal: Goal, average: Fit, turns: float) -> Fit | None:
+    task.report(f"trying {turns:.2f} revolutions")
+    guess = with_elastic_end(unstretched(average, turns))
+    if average.shot.turns < FIRST_TURNS:  # then the average is a poor guess
+        return settled(task, goal, guess)
+    return descend(task, goal, guess, _CLOSE, average)
+
+
 def _arrivals(task: Task, goal: Goal, average: Fit) -> list[Fit]:
     """Places of arrival around the average's, and then whole revolutions on from the best."""
-    turns, fits, tried = average.shot.turns, list[Fit](), list[float]()
-    offsets = next((x for most, x in _ARRIVALS.items() if turns < most), (0.0,))
-    waiting, stride = [turns + offset for offset in offsets], max(1, round(turns * _STRIDE))
-    while waiting and len(tried) < _MOST_ARRIVALS:
-        tried.append(count := waiting.pop(0))
-        task.report(f"trying {count:.2f} revolutions")
-        if count > 0:
-            guess = with_elastic_end(unstretched(average, count))
-            is_short = turns < FIRST_TURNS
-            fit = (
-                settled(task, goal, guess)
-                if is_short
-                else descend(task, goal, guess, _CLOSE, average)
-            )
-            fits = found([*fits, fit])
-        if not waiting and len(offsets) > 1:
-            known = np.array([*tried, *(fit.shot.turns for fit in fits)])
-            near = [
-                fit.shot.turns + way
-                for fit in fits[: 1 + (len(offsets) > 3)]
-                for way in (-stride, stride)
-            ]
-            waiting = [count for count in near if np.abs(known - count).min() > _KNOWN][:1]
+    turns = average.shot.turns
+    offsets, leaders = next((x for most, x in _ARRIVALS.items() if turns < most), ((0.0,), 0))
+    tried = [turns + offset for offset in offsets if turns + offset > 0]
+    fits, stride = (
+        found(_arrival(task, goal, average, x) for x in tried),
+        max(1, round(turns * _STRIDE)),
+    )
+    while len(tried) < _MOST_ARRIVALS:
+        known = np.array([*tried, *(fit.shot.turns for fit in fits)])
+        near = [fit.shot.turns + way for fit in fits[:leaders] for way in (-stride, stride)]
+        if not (new := [x for x in near if x > 0 and np.abs(known - x).min() > _KNOWN]):
+            break
+        tried.append(new[0])
+        fits = found([*fits, _arrival(task, goal, average, new[0])])
     return fits
 
 

@@ -2,23 +2,14 @@
 
 import math
 
-from ._descent import ROUGH, Fit, descend
+from ._descent import ROUGH, descend
 from ._dynamics import LONGITUDE, ROOT_P, STRETCH
 from ._frames import TURN
 from ._goals import Goal
-from ._guesses import (
-    check_turns,
-    coast_through,
-    mean_motion,
-    spiral_time,
-    swings,
-)
+from ._guesses import check_turns, coast_through, mean_motion, spiral_time, swings
 from ._meshes import repeated
-from ._searches import (
-    SKETCH,
-    found,
-    settled,
-)
+from ._searches import SKETCH, found, settled
+from ._steps import Fit
 from ._tasks import Course, Task
 
 FIRST_TURNS = 10

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 
-from ._descent import HARSH_PENALTY, ROUGH, Fit, descend
+from ._descent import ROUGH, descend
 from ._dynamics import ELAPSED, FORCE, MASS
 from ._goals import COST, Goal, Least
 from ._guesses import TooLong
 from ._refinement import promise, refined, tolerance_for
 from ._searches import Search
+from ._steps import HARSH_PENALTY, Fit
 from ._tasks import Task
 
 LEAST_MASS = 1e-3

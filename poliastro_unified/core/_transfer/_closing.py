@@ -12,11 +12,13 @@ from typing import Generic, TypeAlias, TypeVar
 import numpy as np
 
 from .._checks import Floats
-from ._descent import HARSH_PENALTY, Effort, Fit, descend
+from .._simd import TINY
+from ._descent import Effort, descend
 from ._dynamics import ELAPSED, LONGITUDE, MASS, THROTTLE
 from ._goals import COST, ENDS, Rules
 from ._linearised import Linearised
 from ._refinement import tolerance_for
+from ._steps import HARSH_PENALTY, Fit
 from ._tasks import Shot, Task
 
 _MOST_DESCENTS, _MOST_FLIGHTS = 12, 30
@@ -25,8 +27,9 @@ _HOPELESS = 0.01  # a miss that descents have left, and that held slopes will no
 _NOISY = 30.0  # times the aim: a miss that is no reason to give up the coasts
 _TRICKLE = 1e-4  # of the highest throttle
 _NEAR = 3e-4  # a miss, over the cost, that is not worth another descent
-_MARGIN = 1e-5  # on a bound that the true flight has broken
-
+_OVERSHOOT, _MARGIN = 1.2, 1e-5  # in tightening a bound that the true flight has broken
+_NUDGE = 1e-2  # the change in the multipliers that is to remove the first miss of a `finish`
+_STIFFEST, _ROUNDING = 1e3, 1e-15
 
 _Result = TypeVar("_Result")
 
@@ -77,10 +80,10 @@ class _Closing(Generic[_Result]):
         self.task.report(f"closing a miss of {flown.miss:.0e}")
         dip, overdraft = self._floor / flown.lowest - 1, self._dry / flown.end[MASS] - 1
         if dip > 0:
-            self.task = replace(self.task, floor=self.task.floor * (1 + 1.2 * dip + _MARGIN))
+            self.task = replace(self.task, floor=self.task.floor * (1 + _OVERSHOOT * dip + _MARGIN))
         if overdraft > 0:
             self.task = replace(
-                self.task, least_mass=self.task.least_mass * (1 + 1.2 * overdraft + _MARGIN)
+                self.task, least_mass=self.task.least_mass * (1 + _OVERSHOOT * overdraft + _MARGIN)
             )
         is_sound = max(dip, overdraft) <= 0
         if is_sound and (self.best is None or flown.miss < self.best.miss):
@@ -117,10 +120,10 @@ class _Closing(Generic[_Result]):
         if keeps_coasts:
             at.by_control[fit.course.controls[:, THROTTLE] == 0] = 0.0
         # The cost then moves no control, but holds those on a bound that belong there.
-        damping = min(max(1e-2 * fit.rows[COST] / (math.hypot(*misses) + 1e-300), 1.0), 1e3)
+        damping = min(max(_NUDGE * fit.rows[COST] / (math.hypot(*misses) + TINY), 1.0), _STIFFEST)
         rows[ENDS], idle, least = misses, 0, math.inf
         for flight in range(_MOST_FLIGHTS):
-            step = at.step(rows, damping, 1e-15 / damping, multipliers, 1e-15)
+            step = at.step(rows, damping, _ROUNDING / damping, multipliers, _ROUNDING)
             if (shot := self.task.shoot(at.course_after(step))) is None:
                 return
             (new, _), multipliers = self._flown(rules, shot), step.multipliers
@@ -128,8 +131,9 @@ class _Closing(Generic[_Result]):
             least = min(least, size)
             if self.is_done or idle == _PATIENCE:
                 return
-            if flight and (norm := (asked := inverse @ misses) @ (got := inverse @ (misses - new))):
-                inverse += np.outer(asked - got, asked @ inverse) / norm
+            asked, got = inverse @ misses, inverse @ (misses - new)
+            if flight and asked @ got:  # the first step also holds the drift of the cost
+                inverse += np.outer(asked - got, asked @ inverse) / (asked @ got)
             misses = new
             rows[ENDS] += inverse @ misses
 
@@ -141,10 +145,8 @@ def in_true_gravity(task: Task, fit: Fit) -> Iterator[tuple[Task, Fit]]:
     """
     if task.body_count:
         task.report("adding the other bodies")
-        full, effort = (
-            task.with_physics(bodies=task.body_count),
-            Effort(tolerance_for(fit.shot.turns), 60, HARSH_PENALTY),
-        )
+        full = task.with_physics(bodies=task.body_count)
+        effort = Effort(tolerance_for(fit.shot.turns), most_penalty=HARSH_PENALTY)
         if (pulled := descend(full, fit.goal, fit.course, effort, fit)) and pulled.is_met:
             yield full, pulled
     yield task, fit

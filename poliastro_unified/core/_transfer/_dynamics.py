@@ -8,17 +8,7 @@ import math
 from typing import TypeAlias
 
 from .._forces import Model
-from .._simd import (
-    Real,
-    Record,
-    Vector,
-    add_scaled,
-    cosine_and_sine,
-    fma,
-    inlined,
-    sqrt,
-    where,
-)
+from .._simd import Real, Record, Vector, add_scaled, cosine_and_sine, fma, inlined, sqrt, where
 from ._pulls import Physics, pulls
 
 ROOT_P, F, G, H, K, LONGITUDE, ELAPSED, MASS, STATE = range(9)

@@ -5,24 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ._averaging import averages, unstretched
-from ._descent import ROUGH, Fit, descend
+from ._descent import ROUGH, descend
 from ._dynamics import LONGITUDE
 from ._frames import TURN, eccentricity_of
 from ._goals import Goal
-from ._guesses import (
-    check_turns,
-    coast_through,
-    mean_motion,
-)
-from ._searches import (
-    NEARLY_OPEN,
-    OPEN,
-    Search,
-    found,
-    most_eccentric,
-    open_guesses,
-    settled,
-)
+from ._guesses import check_turns, coast_through, mean_motion
+from ._searches import NEARLY_OPEN, OPEN, Search, found, most_eccentric, open_guesses, settled
+from ._steps import Fit
 from ._tasks import Course, Task
 
 JUST_SHORT = 1e-6

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from .._checks import Floats, Indices
-from ._descent import HARSH_PENALTY, ROUGH, Effort, Fit, descend
+from ._descent import ROUGH, Effort, descend
 from ._goals import COST, Rules, violation
 from ._linearised import Linearised, best_gains
 from ._meshes import split
+from ._steps import HARSH_PENALTY, Fit
 from ._tasks import Task
 
 _PROBES = 3  # parts of each interval, on which the primer vector is compared

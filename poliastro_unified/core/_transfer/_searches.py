@@ -7,15 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from .._checks import Floats
-from ._descent import ROUGH, Effort, Fit, descend
+from ._descent import ROUGH, Effort, descend
 from ._dynamics import ELAPSED, FORCE, LONGITUDE, ROOT_P
 from ._frames import c3_of, eccentricity_of
 from ._goals import Goal, Least
-from ._guesses import (
-    along_velocity,
-    in_time,
-)
+from ._guesses import along_velocity, in_time
 from ._meshes import evened
+from ._steps import Fit
 from ._tasks import Course, Task
 
 Search: TypeAlias = Callable[[Task, Goal], list[Fit]]
