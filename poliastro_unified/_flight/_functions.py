@@ -195,7 +195,7 @@ def connect(
     if smooth := function.smooth:
         slot["smooth"], slot["smooth_slopes"], slot["data"], alive = smooth._connect(with_slopes)
         return alive
-    interpreted = _serve(partial(answer_in_python, function, slot), slot, errors)
+    interpreted = _serve(lambda: answer_in_python(function, slot), slot, errors)
     jitted = compiled_caller(function.function, function.form)
     slot["jitted"] = (jitted and jitted.address) or 0
     return interpreted, jitted
