@@ -23,6 +23,8 @@ def test_importing_loads_nothing_heavy():
     )
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_a_second_process_compiles_nothing():
     script = """
 from astropy import units as u
@@ -63,3 +65,9 @@ def test_every_public_name_resolves():
     assert host.Orbit.__module__.startswith(host.NAME)
     with pytest.raises(AttributeError, match="Vulcan"):
         _ = host.Vulcan
+
+
+def test_a_name_of_the_host_is_searched_for_only_once(monkeypatch):
+    found = host.third_body
+    monkeypatch.delattr("importlib.util.find_spec")
+    assert host.third_body is found

@@ -81,8 +81,12 @@ def _imported_names() -> list[str]:
     return [name for name in list(sys.modules) if name in HOST_NAMES]
 
 
+@cache
 def preferred_host() -> Host:
-    """The usable host that was imported first, or else the first one installed."""
+    """The usable host that was imported first, or else the first one installed.
+
+    The search imports it, so it stays the first. A force function may ask at every call.
+    """
     objections = []
     for name in dict.fromkeys([*_imported_names(), *HOST_NAMES]):
         if (objection := _objection(name)) is None:
