@@ -1,3 +1,4 @@
+import gc
 import os
 
 import matplotlib
@@ -5,6 +6,7 @@ import pytest
 from astropy.utils import iers
 from hypothesis import settings
 
+gc.set_threshold(100_000)  # numba makes millions of objects, and the default sweeps them too often
 matplotlib.use("agg")
 os.environ["MPLBACKEND"] = "agg"
 iers.conf.auto_download = False

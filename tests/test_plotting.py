@@ -63,6 +63,8 @@ def test_approximations_close_in():
     assert (np.diff([line.get_ydata()[-1] for line in history.lines]) < 0).all()
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_results_plot_with_the_hosts_plotter():
     _, ax = plt.subplots()
     plotters = importlib.import_module(f"{host.NAME}.plotting")

@@ -17,8 +17,8 @@ LOW = Orbit.circular(Earth, 600 * u.km, 30 * u.deg, arglat=10 * u.deg)
 
 def missions():
     print_header("Mission", "ms", "On new dates", "heyoka's ms", "Speed ratio", "Ends apart")
-    OsculatingPropagator(forces.Zonal()).solve(LOW, 1 * u.s)  # loads the compiled code
     for name, mission in MISSIONS.items():
+        mission.method.solve(LOW, 1 * u.day)  # loads the compiled code, on other dates
         ours = partial(mission.method.solve, mission.orbit, mission.days * u.day)
         began = time.perf_counter()
         arc, first = ours(), time.perf_counter() - began

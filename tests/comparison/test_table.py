@@ -89,6 +89,8 @@ def test_no_method_can_stop_the_comparison():
     assert table["energy_drift"][0] > 1e-3 * (u.km / u.s) ** 2 > 1e9 * table["energy_drift"][-1]
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_a_propagator_as_the_reference():
     law = thrust.Inertial([1e-9, 0, 0] * KM_S2)
     methods = [unified, OsculatingPropagator(law), OsculatingPropagator(law, approximations=1)]
@@ -135,6 +137,8 @@ def test_bad_input(changed, error, message):
         compare(**{"orbit": from_elements(0.1), "tofs": TOFS, **changed})
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_a_method_that_needs_the_epoch_gets_it():
     fine, rough = (
         OsculatingPropagator(forces.ThirdBody(host.Moon), rtol) for rtol in (1e-13, 1e-8)

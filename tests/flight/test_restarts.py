@@ -19,6 +19,8 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ORBIT, HOUR = from_elements(0.1, 0.7), 1 * u.h
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_a_jitted_event_keeps_its_options_in_another_process():
     node = njit(lambda t, x, k: x[2])
     node.terminal, node.direction = 2, -1

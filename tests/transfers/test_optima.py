@@ -125,6 +125,7 @@ def test_the_axes_change_nothing():
     assert [plan.tof.value for plan in plans] == pytest.approx([plans[0].tof.value] * 5, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_reversal_of_the_orbit():
     plan = transfers.to_orbit(orbit := conic(9000), target := conic(9000, inc=180), engine(60))
     assert dv_of(plan) < 2.1 * circular_speed(9000)  # out to infinity and back takes 2
@@ -239,7 +240,9 @@ def least_altitude(plan, orbit):
     return (np.linalg.norm(arc.rv(arc.event_times[0])[0], axis=1).min() - Earth.R).to_value(u.km)
 
 
-@pytest.mark.parametrize(("lowest", "expected"), [(None, 0), (250 * u.km, 250)])
+@pytest.mark.parametrize(
+    ("lowest", "expected"), [(None, 0), pytest.param(250 * u.km, 250, marks=pytest.mark.slow)]
+)
 def test_a_plane_change_of_116_degrees_stays_above_the_floor(lowest, expected):
     orbit, target = conic(6739, 0.725), conic(6739, 0.725, 116)
     plan = transfers.to_orbit(orbit, target, engine(6), lowest=lowest)

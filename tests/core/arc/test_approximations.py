@@ -130,6 +130,8 @@ def test_tsiens_radial_thrust(push):
     assert radii == pytest.approx([1 + 1 / (2 * push)] if push > 1 / 8 else [], rel=1e-10)
 
 
+@pytest.mark.slow
+@pytest.mark.every_host
 def test_edelbaums_transfer():
     law, _, _ = host.change_a_inc(
         Earth.k, 7000 * u.km, 42166 * u.km, 28.5 * u.deg, 0 * u.deg, 3.5e-7 * KM_S2

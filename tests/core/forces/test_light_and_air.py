@@ -107,7 +107,14 @@ def test_a_table_about_mars():
     assert distance(arc.final.r, integrated(orbit, 3000, rates, levels, 500)[0][:3]) < 1e-11
 
 
-@pytest.mark.parametrize("name", ["COESA76", "COESA62", "Jacchia77"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "COESA76",
+        "COESA62",
+        pytest.param("Jacchia77", marks=[pytest.mark.slow, pytest.mark.every_host]),
+    ],
+)
 def test_the_hosts_atmospheres(name):
     module = import_module(f"{host.NAME}.earth.atmosphere.{name.lower().removesuffix('77')}")
     air = getattr(module, name)(*[1000 * u.K] * (name == "Jacchia77"))

@@ -110,6 +110,7 @@ def test_an_eccentric_orbit_over_new_year_with_no_network(monkeypatch):
     assert share_missed(flown(STEADY, orbit, 4000), orbit, expected) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_fall_to_the_ground():
     orbit, axes = low_orbit(130, inc=0), earth_axes(EPOCH)
     density = by_pymsis(EPOCH, lambda t: (150, 150, [15] * 7))
