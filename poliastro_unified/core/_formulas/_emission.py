@@ -12,7 +12,7 @@ import math
 
 from llvmlite import ir
 
-from .._simd import WIDTH
+from .._simd import WIDTH, align_stack
 from ._elementary import (
     BLOCK,
     DOUBLE,
@@ -86,13 +86,13 @@ def _operation(
 def emit(expression: Expression, checks_range: bool) -> ir.Module:
     module = ir.Module(ENTRY)
     function = ir.Function(module, _SIGNATURE, ENTRY)
-    function.attributes.add("nounwind")
     _, answer, data, _, _ = function.args
     start, loop, end = (function.append_basic_block() for _ in range(3))
     ir.IRBuilder(start).branch(loop)
     ir.IRBuilder(end).ret_void()
 
     builder = ir.IRBuilder(loop)
+    align_stack(builder)
     lane = builder.phi(INT64)
     values: list[ir.Value] = []
     for node in expression.nodes:

@@ -41,7 +41,7 @@ from ._lanes import (
 )
 from ._pointers import Callee, run_at, value_at
 from ._records import Record, Records, Rows, Shared, Table, attach, copy_record, item, uniform
-from ._types import Lowering, Mask, Real, Values, primitive
+from ._types import Lowering, Mask, Real, Values, align_stack, primitive
 from ._vectors import (
     TINY,
     add_scaled,
@@ -75,6 +75,7 @@ __all__ = [
     "Values",
     "Vector",
     "add_scaled",
+    "align_stack",
     "all_lanes",
     "angle",
     "any_lane",

@@ -19,7 +19,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, register_model
 
-from ._types import Values
+from ._types import Values, align_stack
 
 # Of numba's passes, those that plain arithmetic, loops and calls need
 _PASSES = (
@@ -134,6 +134,7 @@ def helper(function: Callable[..., object], inlines: bool) -> object:
         result = specialised(*map(_general, given))
 
         def emit(context: BaseContext, b: ir.IRBuilder, _: Signature, values: Values) -> ir.Value:
+            align_stack(b)
             context.add_linking_libs([result.library])
             return context.call_internal(b, result.fndesc, result.signature, values)
 

@@ -21,6 +21,7 @@ from ._types import (
     Masks,
     Real,
     Values,
+    align_stack,
     primitive,
     value_of,
     width_of,
@@ -112,6 +113,7 @@ spread_block: Callable[[float], Real] = primitive(partial(_spread, BLOCK), 1)
 def _address(
     context: BaseContext, builder: ir.IRBuilder, signature: Signature, given: Values, width: int
 ) -> ir.Value:
+    align_stack(builder)
     data = context.make_array(signature.args[0])(context, builder, given[0]).data
     offset = context.cast(builder, given[1], signature.args[1], types.intp)
     kind = ir.VectorType(DOUBLE, width) if width else DOUBLE

@@ -24,12 +24,11 @@ from numba.core.typing import Signature
 from numpy.typing import DTypeLike, NDArray
 
 from .._checks import Floats
-from ._types import INT64, Lowering, Values, primitive
+from ._types import CACHE_LINE, INT64, Lowering, Values, primitive
 
 Table: TypeAlias = NDArray[np.void]
 """An array of one kind of `Record`."""
 
-_CACHE_LINE = 64
 _Kind = TypeVar("_Kind")
 _Record = TypeVar("_Record", bound="Record")
 _Held = TypeVar("_Held", covariant=True)
@@ -113,9 +112,9 @@ class Shared(Generic[_Record]):
     """
 
     def __init__(self, kind: type[_Record], count: int = 1) -> None:
-        self.memory = bytearray(count * kind.dtype.itemsize + _CACHE_LINE)
+        self.memory = bytearray(count * kind.dtype.itemsize + CACHE_LINE)
         start = ctypes.addressof(ctypes.c_char.from_buffer(self.memory))
-        offset = -start % _CACHE_LINE
+        offset = -start % CACHE_LINE
         self.address, self.table = (
             start + offset,
             np.ndarray(count, kind.dtype, self.memory, offset),

@@ -25,6 +25,7 @@ Values: TypeAlias = Sequence[ir.Value]
 Emit: TypeAlias = Callable[[BaseContext, ir.IRBuilder, Signature, Values], ir.Value]
 Lowering: TypeAlias = tuple[Signature, Emit]
 
+CACHE_LINE = 64  # bytes, and the widest register
 DOUBLE, INT64, INT32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 
 
@@ -58,6 +59,16 @@ def _register(numba_type: type, llvm_type: Callable[[int], ir.Type]) -> None:
 _register(Lanes, lambda width: ir.VectorType(DOUBLE, width))
 _register(Masks, lambda width: ir.VectorType(ir.IntType(1), width))
 _register(Dual, lambda width: ir.ArrayType(ir.VectorType(DOUBLE, width), 2))
+
+
+def align_stack(builder: ir.IRBuilder) -> None:
+    """Start the frame of the function that is being built on a cache line.
+
+    LLVM otherwise spills registers wherever the stack happens to lie, which differs from process
+    to process. Across a line or a page, that has doubled the time of a kernel.
+    """
+    builder.function.attributes.add("nounwind")  # llvmlite prints no alignment on its own
+    builder.function.attributes.alignstack = CACHE_LINE
 
 
 def primitive(lowering: Callable[..., Lowering], count: int) -> Callable[..., Real]:
