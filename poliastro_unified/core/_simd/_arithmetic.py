@@ -16,6 +16,7 @@ from ._types import (
     DOUBLE,
     INT64,
     Dual,
+    Gradient,
     Lanes,
     Lowering,
     Mask,
@@ -25,6 +26,7 @@ from ._types import (
     Wide,
     call_llvm,
     constant,
+    in_lanes,
     like,
     primitive,
     value_of,
@@ -39,6 +41,11 @@ Slope: TypeAlias = Callable[..., ir.Value] | None
 _Build = ir.IRBuilder
 
 
+def _packed(builder: ir.IRBuilder, value: ir.Value, slope: ir.Value) -> ir.Value:
+    pack = cgutils.pack_struct if value.type == DOUBLE else cgutils.pack_array
+    return pack(builder, [value, slope])
+
+
 def _lowering(formula: Formula, slopes: tuple[Slope, ...], *operands: types.Type) -> Lowering:
     """Of a function that acts on each lane. Without ``slopes``, its derivative is zero."""
     width = width_of(*operands)
@@ -47,21 +54,22 @@ def _lowering(formula: Formula, slopes: tuple[Slope, ...], *operands: types.Type
     def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
         values = [
             value
-            if isinstance(kind, types.Boolean)
-            else value_of(context, builder, value, kind, width)
-            for value, kind in zip(given, operands, strict=True)
+            if isinstance(source, types.Boolean)
+            else value_of(context, builder, value, source, width)
+            for value, source in zip(given, operands, strict=True)
         ]
         result = formula(builder, *values)
+        if not varying:
+            return result
+        known = [in_lanes(builder, value, kind.width) for value in (result, *values)]
         parts = [
-            slope(builder, builder.extract_value(given[i], 1), result, *values)
+            slope(builder, builder.extract_value(given[i], 1), *known)
             for i, slope in enumerate(slopes)
             if slope and i in varying
         ]
-        return (
-            cgutils.pack_array(builder, [result, reduce(builder.fadd, parts)]) if parts else result
-        )
+        return _packed(builder, result, reduce(builder.fadd, parts))
 
-    kind = Dual(width) if varying else Lanes(width) if width else types.float64
+    kind = operands[varying[0]] if varying else Lanes(width) if width else types.float64
     return kind(*operands), emit
 
 
@@ -76,11 +84,11 @@ def _operator(
 
     def typer(*operands: types.Type) -> types.Type | None:
         numeric = all(isinstance(x, Wide | types.Float | types.Integer) for x in operands)
-        if not (numeric and width_of(*operands)):
+        if not (numeric and any(isinstance(x, Wide) for x in operands)):
             return None
         if slopes:
             return _lowering(formula, slopes, *operands)[0].return_type
-        return Masks(width_of(*operands))
+        return Masks(width) if (width := width_of(*operands)) else types.boolean
 
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, given: Values
@@ -201,7 +209,7 @@ def _horner(coefficients: types.UniTuple, x: types.Type) -> Lowering:
         *rest, last = cgutils.unpack_tuple(builder, given[0])
         total = value_of(context, builder, last, types.float64, width_of(x))
         if isinstance(x, Dual):
-            total = cgutils.pack_array(builder, [total, constant(total, 0.0)])
+            total = _packed(builder, total, constant(builder.extract_value(given[1], 1), 0.0))
         for term in reversed(rest):
             total = step[1](context, builder, step[0], [total, given[1], term])
         return total
@@ -213,8 +221,9 @@ polynomial: Callable[[tuple[float, ...], Real], Real] = primitive(_horner, 2)
 """Horner's rule, unrolled over a tuple of coefficients that starts with the constant."""
 
 
-def _pair(value: Lanes, slope: Lanes) -> Lowering:
-    return Dual(value.width)(value, slope), lambda _, b, __, given: cgutils.pack_array(b, given)
+def _pair(value: Lanes | types.Float, slope: Lanes) -> Lowering:
+    kind = Dual if isinstance(value, Lanes) else Gradient
+    return kind(slope.width)(value, slope), lambda _, b, __, given: _packed(b, *given)
 
 
 def _slope(x: Dual) -> Lowering:
@@ -230,7 +239,7 @@ def _following(model: Wide, value: Lanes, slope: Lanes) -> Lowering:
 dual_like: Callable[[Real, Real, Real], Real] = primitive(_following, 3)
 """`dual` of the last two if the first is a dual number, and otherwise the value alone."""
 dual: Callable[[Real, Real], Real] = primitive(_pair, 2)
-"""The dual number with these lanes as its value and its derivative."""
+"""The dual number with this value and this derivative; a gradient, if the value is a float."""
 slope_of: Callable[[Real], Real] = primitive(_slope, 1)
 plain: Callable[[Real], Real] = _function(1, lambda builder, x: x)
 """The value without its derivative."""

@@ -2,7 +2,8 @@
 
 Lanes are LLVM's vector type, so code written with them is SIMD on every processor without relying
 on the auto-vectoriser. A dual number is two sets of lanes: a value, and its derivative along one
-direction. These types exist in compiled code only.
+direction. A gradient is a dual number with one float as its value, and a direction in each lane.
+These types exist in compiled code only.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,6 +50,10 @@ class Dual(Wide):
     pass
 
 
+class Gradient(Dual):
+    pass
+
+
 def _register(numba_type: type, llvm_type: Callable[[int], ir.Type]) -> None:
     @register_model(numba_type)
     class Model(models.PrimitiveModel):
@@ -59,6 +64,7 @@ def _register(numba_type: type, llvm_type: Callable[[int], ir.Type]) -> None:
 _register(Lanes, lambda width: ir.VectorType(DOUBLE, width))
 _register(Masks, lambda width: ir.VectorType(ir.IntType(1), width))
 _register(Dual, lambda width: ir.ArrayType(ir.VectorType(DOUBLE, width), 2))
+_register(Gradient, lambda width: ir.LiteralStructType([DOUBLE, ir.VectorType(DOUBLE, width)]))
 
 
 def align_stack(builder: ir.IRBuilder) -> None:
@@ -82,8 +88,9 @@ def primitive(lowering: Callable[..., Lowering], count: int) -> Callable[..., Re
 
 
 def width_of(*operands: types.Type) -> int:
-    """Zero if all are plain numbers."""
-    return max((operand.width for operand in operands if isinstance(operand, Wide)), default=0)
+    """Of their values: zero if each is one number."""
+    wide = (x for x in operands if isinstance(x, Wide) and not isinstance(x, Gradient))
+    return max((x.width for x in wide), default=0)
 
 
 def value_of(
@@ -93,7 +100,12 @@ def value_of(
     if isinstance(source, Wide):
         return builder.extract_value(value, 0) if isinstance(source, Dual) else value
     value = context.cast(builder, value, source, types.float64)
-    if not width:
+    return in_lanes(builder, value, width) if width else value
+
+
+def in_lanes(builder: ir.IRBuilder, value: ir.Value, width: int) -> ir.Value:
+    """A float in each of so many lanes. Anything else stays as it is."""
+    if value.type != DOUBLE:
         return value
     first = builder.insert_element(ir.Constant(ir.VectorType(DOUBLE, 1), None), value, INT32(0))
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(INT32, width), None))

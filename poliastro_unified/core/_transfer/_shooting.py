@@ -91,8 +91,7 @@ def shoot(
 
 @inlined
 def _varied(value: float, direction: int, slope: float) -> Real:
-    unit = load_half(_DIRECTIONS, direction * ROWS)
-    return dual(fma(0.0, unit, value), slope * unit)
+    return dual(value, slope * load_half(_DIRECTIONS, direction * ROWS))
 
 
 @inlined
