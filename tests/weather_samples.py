@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-FIRST_DAY = np.datetime64("2020-02-25")
+FIRST_DAY, DAY = np.datetime64("2020-02-25"), np.timedelta64(1, "D")
 HEADER = (
     "DATE,BSRN,ND,KP1,KP2,KP3,KP4,KP5,KP6,KP7,KP8,KP_SUM,AP1,AP2,AP3,AP4,AP5,AP6,AP7,AP8,AP_AVG,"
     "CP,C9,ISN,F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE,F10.7_OBS_CENTER81,F10.7_OBS_LAST81,"
@@ -27,7 +27,7 @@ class Day(NamedTuple):
 
 def days_of_weather(count):
     aps = np.random.default_rng(1).integers(0, 120, (count, 8)).tolist()
-    return [Day(FIRST_DAY + i, 100.5 + 17 * (i % 5), 130.5 + i, aps[i]) for i in range(count)]
+    return [Day(FIRST_DAY + i * DAY, 100.5 + 17 * (i % 5), 130.5 + i, aps[i]) for i in range(count)]
 
 
 def csv_of(days):

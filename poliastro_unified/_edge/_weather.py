@@ -25,7 +25,7 @@ _SLACK = 0.01  # s; TDB and TT drift apart by less, so an arc may span the weath
 
 def date_of(day: int) -> str:
     """Of a Modified Julian Date."""
-    return str(np.datetime64("1858-11-17") + day)
+    return str(np.datetime64("1858-11-17") + np.timedelta64(day, "D"))
 
 
 class Weather(Protocol):

@@ -12,14 +12,14 @@ from astropy.time import Time
 from pymsis import msis
 from scipy.integrate import solve_ivp
 from support import K_EARTH, KM3_S2, KM_S
-from weather_samples import FIRST_DAY, csv_of, days_of_weather
+from weather_samples import DAY, FIRST_DAY, csv_of, days_of_weather
 
 from poliastro_unified import OsculatingPropagator, PropagationError, events, forces
 from poliastro_unified._edge import _pymsis
 from poliastro_unified.host import Body, Earth, Mars, Orbit, Planes
 
 # UT1 and polar motion are left out of the expected values; that turns the air by 0.01 km.
-EPOCH = Time(f"{FIRST_DAY + 3}T22:10:00")
+EPOCH = Time(f"{FIRST_DAY + 3 * DAY}T22:10:00")
 DAYS = days_of_weather(8)
 AREA, MASS, SPIN = 20 * u.m**2, 500 * u.kg, 7.292115e-5
 PER_DENSITY = 2.2 * 20e-6 / 500 / 2
@@ -168,7 +168,9 @@ def test_what_strikes_within_pymsis_reaches_the_user(error, monkeypatch):
 
 
 def test_dates_outside_the_weather(air):
-    with pytest.raises(ValueError, match=f"does not cover {FIRST_DAY + 8}: its rows run from"):
+    with pytest.raises(
+        ValueError, match=f"does not cover {FIRST_DAY + 8 * DAY}: its rows run from"
+    ):
         flown(air, low_orbit(), 4.5 * 86400)
     with pytest.raises(ValueError, match="57 hours before"):
         flown(air, low_orbit(), -2 * 86400)
@@ -176,7 +178,7 @@ def test_dates_outside_the_weather(air):
     assert flown(air, low_orbit(200), 1e9, events=stop).tof < 2 * u.day
     with pytest.raises(PropagationError, match="does not cover"):
         flown(air, low_orbit(600), 1e9, events=stop)
-    last_hour = low_orbit(epoch=Time(f"{FIRST_DAY + 7}T23:00:00"))
+    last_hour = low_orbit(epoch=Time(f"{FIRST_DAY + 7 * DAY}T23:00:00"))
     assert flown(air, last_hour, 3600).tof == 3600 * u.s
 
 
