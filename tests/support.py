@@ -8,11 +8,14 @@ import mpmath as mp
 import numpy as np
 from astropy import units as u
 
+import poliastro_unified
 from poliastro_unified._edge import state_of
 from poliastro_unified.comparison import ClassicalOrbit
 from poliastro_unified.host import J2000, Body, ClassicalState, Earth, Orbit, Planes
 
 ROOT = Path(__file__).resolve().parent.parent
+# `python -c` imports from its folder first, and a checkout may hold kernels built by another NumPy.
+PACKAGE_FOLDER = Path(poliastro_unified.__file__).parent.parent
 EPS = 2.0**-52
 KM_S, KM_S2, KM3_S2 = u.km / u.s, u.km / u.s**2, u.km**3 / u.s**2
 K_EARTH = Earth.k.to_value(KM3_S2)
@@ -66,7 +69,7 @@ def error_in_floors(k, r0, v0, tof):
     return lambda state: np.max(np.linalg.norm(np.array(state) - truth, axis=1) / floors)
 
 
-def run_python(*arguments, cwd=None, env=None):
+def run_python(*arguments, cwd=PACKAGE_FOLDER, env=None):
     done = subprocess.run(
         [sys.executable, *map(str, arguments)],
         cwd=cwd,
