@@ -12,12 +12,11 @@ import math
 
 from llvmlite import ir
 
-from .._simd import WIDTH, align_stack
+from .._simd import WIDTH, align_stack, in_lanes
 from ._elementary import (
     BLOCK,
     DOUBLE,
     DOUBLES,
-    INT32,
     INT64,
     chain,
     constant,
@@ -41,19 +40,13 @@ _INSTRUCTIONS = {
 }
 
 
-def _broadcast(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
-    undefined = ir.Constant(DOUBLES, ir.Undefined)
-    first = builder.insert_element(undefined, number, INT32(0))
-    return builder.shuffle_vector(first, undefined, ir.Constant(ir.VectorType(INT32, BLOCK), None))
-
-
 def _block(builder: ir.IRBuilder, rows: ir.Value, row: int, lane: ir.Value) -> ir.Value:
     first = builder.gep(rows, [builder.add(lane, INT64(row * WIDTH))])
     return builder.bitcast(first, DOUBLES.as_pointer())
 
 
 def _datum(builder: ir.IRBuilder, data: ir.Value, index: int) -> ir.Value:
-    return _broadcast(builder, builder.load(builder.gep(data, [INT64(index)])))
+    return in_lanes(builder, builder.load(builder.gep(data, [INT64(index)])), BLOCK)
 
 
 def _leaf(builder: ir.IRBuilder, node: Node, lane: ir.Value) -> ir.Value:
@@ -61,11 +54,11 @@ def _leaf(builder: ir.IRBuilder, node: Node, lane: ir.Value) -> ir.Value:
     if node.operation == "constant":
         return constant(node.number)
     if node.operation == "k":
-        return _broadcast(builder, k)
+        return in_lanes(builder, k, BLOCK)
     index = int(node.number)
     if node.operation == "seed":
         is_chosen = builder.icmp_signed("==", direction, INT64(index))
-        return _broadcast(builder, builder.uitofp(is_chosen, DOUBLE))
+        return in_lanes(builder, builder.uitofp(is_chosen, DOUBLE), BLOCK)
     if index < PLACE_ROWS:
         return builder.load(_block(builder, places, index, lane), align=8)
     return _datum(builder, data, _PARAMETERS + index - FIRST_PARAMETER)

@@ -41,7 +41,7 @@ from ._lanes import (
 )
 from ._pointers import Callee, run_at, value_at
 from ._records import Record, Records, Rows, Shared, Table, attach, copy_record, item, uniform
-from ._types import Lowering, Mask, Real, Values, align_stack, primitive
+from ._types import Lowering, Mask, Real, Values, align_stack, in_lanes, primitive
 from ._vectors import (
     TINY,
     add_scaled,
@@ -97,6 +97,7 @@ __all__ = [
     "fma",
     "greatest_lane",
     "half_exp",
+    "in_lanes",
     "inlined",
     "item",
     "kernel",

@@ -41,11 +41,6 @@ Slope: TypeAlias = Callable[..., ir.Value] | None
 _Build = ir.IRBuilder
 
 
-def _packed(builder: ir.IRBuilder, value: ir.Value, slope: ir.Value) -> ir.Value:
-    pack = cgutils.pack_struct if value.type == DOUBLE else cgutils.pack_array
-    return pack(builder, [value, slope])
-
-
 def _lowering(formula: Formula, slopes: tuple[Slope, ...], *operands: types.Type) -> Lowering:
     """Of a function that acts on each lane. Without ``slopes``, its derivative is zero."""
     width = width_of(*operands)
@@ -67,7 +62,7 @@ def _lowering(formula: Formula, slopes: tuple[Slope, ...], *operands: types.Type
             for i, slope in enumerate(slopes)
             if slope and i in varying
         ]
-        return _packed(builder, result, reduce(builder.fadd, parts))
+        return cgutils.pack_struct(builder, [result, reduce(builder.fadd, parts)])
 
     kind = operands[varying[0]] if varying else Lanes(width) if width else types.float64
     return kind(*operands), emit
@@ -209,7 +204,8 @@ def _horner(coefficients: types.UniTuple, x: types.Type) -> Lowering:
         *rest, last = cgutils.unpack_tuple(builder, given[0])
         total = value_of(context, builder, last, types.float64, width_of(x))
         if isinstance(x, Dual):
-            total = _packed(builder, total, constant(builder.extract_value(given[1], 1), 0.0))
+            no_slope = constant(builder.extract_value(given[1], 1), 0.0)
+            total = cgutils.pack_struct(builder, [total, no_slope])
         for term in reversed(rest):
             total = step[1](context, builder, step[0], [total, given[1], term])
         return total
@@ -223,7 +219,7 @@ polynomial: Callable[[tuple[float, ...], Real], Real] = primitive(_horner, 2)
 
 def _pair(value: Lanes | types.Float, slope: Lanes) -> Lowering:
     kind = Dual if isinstance(value, Lanes) else Gradient
-    return kind(slope.width)(value, slope), lambda _, b, __, given: _packed(b, *given)
+    return kind(slope.width)(value, slope), lambda _, b, __, given: cgutils.pack_struct(b, given)
 
 
 def _slope(x: Dual) -> Lowering:
@@ -232,7 +228,7 @@ def _slope(x: Dual) -> Lowering:
 
 def _following(model: Wide, value: Lanes, slope: Lanes) -> Lowering:
     if isinstance(model, Dual):
-        return model(model, value, slope), lambda _, b, __, given: cgutils.pack_array(b, given[1:])
+        return model(model, value, slope), lambda _, b, __, given: cgutils.pack_struct(b, given[1:])
     return value(model, value, slope), lambda _, builder, __, given: given[1]
 
 

@@ -63,7 +63,7 @@ def _register(numba_type: type, llvm_type: Callable[[int], ir.Type]) -> None:
 
 _register(Lanes, lambda width: ir.VectorType(DOUBLE, width))
 _register(Masks, lambda width: ir.VectorType(ir.IntType(1), width))
-_register(Dual, lambda width: ir.ArrayType(ir.VectorType(DOUBLE, width), 2))
+_register(Dual, lambda width: ir.LiteralStructType([ir.VectorType(DOUBLE, width)] * 2))
 _register(Gradient, lambda width: ir.LiteralStructType([DOUBLE, ir.VectorType(DOUBLE, width)]))
 
 

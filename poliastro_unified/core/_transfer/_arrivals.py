@@ -59,10 +59,8 @@ def _arrivals(task: Task, goal: Goal, average: Fit) -> list[Fit]:
     turns = average.shot.turns
     offsets, leaders = next((x for most, x in _ARRIVALS.items() if turns < most), ((0.0,), 0))
     tried = [turns + offset for offset in offsets if turns + offset > 0]
-    fits, stride = (
-        found(_arrival(task, goal, average, x) for x in tried),
-        max(1, round(turns * _STRIDE)),
-    )
+    fits = found(_arrival(task, goal, average, x) for x in tried)
+    stride = max(1, round(turns * _STRIDE))
     while len(tried) < _MOST_ARRIVALS:
         known = np.array([*tried, *(fit.shot.turns for fit in fits)])
         near = [fit.shot.turns + way for fit in fits[:leaders] for way in (-stride, stride)]
