@@ -3,15 +3,13 @@
 import os
 import pickle
 import re
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
 import pytest
 from astropy import units as u
 from numba import njit
-from support import KM_S2, distance, exact, from_elements, from_vectors
+from support import KM_S2, distance, exact, from_elements, from_vectors, run_python
 
 from poliastro_unified import OsculatingPropagator, PropagationError, events, forces, thrust
 from poliastro_unified._edge import Scene, initial_of, state_of
@@ -112,5 +110,4 @@ for function in force, numba.njit(force):
 @pytest.mark.slow
 def test_parallel_code_within_a_function_is_safe_on_threads():
     env = os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
-    done = subprocess.run([sys.executable, "-c", PARALLEL], env=env, capture_output=True)
-    assert done.returncode == 0, done.stderr
+    run_python("-c", PARALLEL, env=env)  # asserts that the process ends well

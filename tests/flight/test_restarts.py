@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from numba import njit
-from support import KM_S, from_elements
+from support import KM_S, PACKAGE_FOLDER, from_elements
 
 from poliastro_unified import OsculatingPropagator, events, forces, propagate_orbit, rv_at, thrust
 from poliastro_unified._edge import state_of
@@ -30,7 +30,9 @@ def test_a_jitted_event_keeps_its_options_in_another_process():
         "print(pickle.loads(pickle.dumps(method)).solve(orbit, tof).tof.value)"
     )
     job = pickle.dumps((method, ORBIT, 24 * HOUR))
-    there = subprocess.run([sys.executable, "-c", script], input=job, capture_output=True)
+    there = subprocess.run(
+        [sys.executable, "-c", script], input=job, cwd=PACKAGE_FOLDER, capture_output=True
+    )
     second = OsculatingPropagator(events=events.Node(2, -1)).solve(ORBIT, 24 * HOUR)
     assert float(there.stdout) == pytest.approx(second.tof.value)
 

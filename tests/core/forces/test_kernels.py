@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import run_python
+from support import PACKAGE_FOLDER, run_python
 
 import poliastro_unified as pu
 from poliastro_unified.core._simd._sources import CORE, source_digest
@@ -50,7 +50,9 @@ def test_an_edit_renames_only_the_kernels_that_it_can_change(edited, changed, tm
 def at_a_terminal(script, env):
     screen, terminal = pty.openpty()
     options = {"stdout": terminal, "stderr": terminal, "env": env, "timeout": 300}
-    subprocess.run([sys.executable, "-c", script + "print('done')"], check=True, **options)
+    subprocess.run(
+        [sys.executable, "-c", script + "print('done')"], check=True, cwd=PACKAGE_FOLDER, **options
+    )
     os.close(terminal)
     with open(screen, "rb", buffering=0) as shown:
         return shown.read(10_000).decode()
@@ -62,7 +64,9 @@ def test_a_person_sees_one_line_while_it_compiles_and_a_pipe_none(tmp_path):
     assert at_a_terminal(SMALL_KERNEL, env).count(NOTICE) == 1
     assert NOTICE not in at_a_terminal(SMALL_KERNEL, env)
     env["NUMBA_CACHE_DIR"] = str(tmp_path / "piped")
-    piped = subprocess.run([sys.executable, "-c", SMALL_KERNEL], env=env, capture_output=True)
+    piped = subprocess.run(
+        [sys.executable, "-c", SMALL_KERNEL], env=env, cwd=PACKAGE_FOLDER, capture_output=True
+    )
     assert (piped.returncode, piped.stdout, piped.stderr) == (0, b"", b"")
 
 
